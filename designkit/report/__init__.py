@@ -1,0 +1,1 @@
+"""Terminal, HTML and workbook views of results. Nothing is computed here."""

@@ -1,0 +1,1 @@
+"""The steps from samples to a validated optimum, as plain functions."""

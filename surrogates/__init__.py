@@ -1,0 +1,1 @@
+"""Sampling and response surfaces: arrays in, arrays out."""
