@@ -1,0 +1,1 @@
+"""Running a model or an outside solver, and the record of runs."""
