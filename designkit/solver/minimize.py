@@ -1,0 +1,81 @@
+"""`designkit.minimize`: the solver behind SciPy's way of stating a problem."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from designkit.errors import InputError
+from designkit.solver.ledger import Callback
+from designkit.solver.options import check_method, checked_budget
+from designkit.solver.solve import METHODS, solve
+from designkit.solver.statement import Functions, space_from
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Any,
+    *,
+    constraints: Any = (),
+    integrality: ArrayLike | None = None,
+    method: str = "auto",
+    max_evals: int | None = None,
+    seed: int | np.random.Generator | None = None,
+    batch: bool = False,
+    callback: Callback | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> OptimizeResult:
+    """Find the global minimum of `fun` within bounds and constraints.
+
+    Parameters
+    ----------
+    fun
+        A design (d,) to a number. With `batch`, designs (n, d) to numbers (n,).
+    bounds
+        `scipy.optimize.Bounds`, or a (lower, upper) pair per variable. In place of a pair,
+        `{"values": [...]}` lists a variable's only allowed numbers, or its labels; the functions
+        and `x` then hold a label's position in that list.
+    constraints
+        One or several of `NonlinearConstraint`, `LinearConstraint`, `Bounds` and SciPy's
+        `{"type": "ineq" or "eq", "fun": ...}`. An equality holds to 1e-4, the rest exactly.
+    integrality
+        True for each variable that takes whole numbers only.
+    method
+        "auto" (the best here), "atmde" (the paper's) or "surrogate" (for costly functions).
+    max_evals
+        The most designs to evaluate, finite differences included. Without it, "auto" stops
+        when more search is unlikely to pay, and "atmde" after 600 generations.
+    callback
+        Called after each batch of designs with the best so far (`x`, `fun`, `maxcv`, `nfev`).
+        It stops the search by returning True or raising StopIteration.
+    options
+        The method's settings; see docs/solver.md.
+
+    Returns
+    -------
+    OptimizeResult
+        `x` and `fun` are the best feasible design evaluated. If there was none, `success` is
+        False and they are the least violating one. `maxcv` is the largest violation (for an
+        equality, beyond 1e-4), `nfev` counts designs, and `message` says why the search ended.
+    """
+    check_method(method, [*METHODS, "surrogate"])
+    space = space_from(bounds, integrality)
+    functions = Functions(fun, constraints, space.size, batch=batch)
+    max_evals = checked_budget(max_evals)
+    if method == "surrogate":
+        from designkit.solver.surrogate import minimize_costly
+
+        if options:
+            raise InputError('The method "surrogate" has no options.')
+        return minimize_costly(functions, space, max_evals=max_evals, seed=seed, callback=callback)
+    return solve(
+        functions,
+        space,
+        method=method,
+        max_evals=max_evals,
+        seed=seed,
+        callback=callback,
+        options=options,
+    )

@@ -1,0 +1,51 @@
+"""Checks of a method's name, budget and options."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from designkit.errors import InputError, did_you_mean
+
+Options = TypeVar("Options")
+
+# DE/rand/2 needs five partners beside the parent.
+_RANGES = {"population": (6, 10_000), "scale_factor": (0, 2), "crossover_rate": (0, 1)}
+
+
+def check_method(method: str, known: Iterable[str]) -> None:
+    if method not in known:
+        raise InputError(f'"{method}" is not a method.{did_you_mean(str(method), known)}')
+
+
+def checked_budget(max_evals: float | None) -> int | None:
+    """Accept 1e4 as well as 10000."""
+    if max_evals is None:
+        return None
+    is_number = isinstance(max_evals, Real) and not isinstance(max_evals, bool)
+    if not (is_number and max_evals >= 1 and float(max_evals).is_integer()):
+        raise InputError(f"max_evals must be a whole number, 1 or more, not {max_evals!r}.")
+    return int(max_evals)
+
+
+def checked_options(kind: type[Options], given: Mapping[str, Any] | None, method: str) -> Options:
+    """Build a method's options dataclass from the user's mapping."""
+    types = {field.name: field.type for field in fields(kind)}  # type: ignore[arg-type]
+    for name, value in (given or {}).items():
+        if name not in types:
+            hint = did_you_mean(str(name), types)
+            raise InputError(f'"{name}" is not an option of method "{method}".{hint}')
+        if wanted := _unmet_need(name, types[name], value):
+            raise InputError(f'The option "{name}" must be {wanted}, not {value!r}.')
+    return kind(**(given or {}))
+
+
+def _unmet_need(name: str, kind: object, value: Any) -> str | None:
+    if kind is bool:
+        return None if isinstance(value, bool | np.bool_) else "True or False"
+    least, most = _RANGES[name]
+    if isinstance(value, Integral if kind is int else Real) and least <= value <= most:
+        return None
+    return f"a {'whole ' if kind is int else ''}number from {least} to {most:,}"

@@ -1,0 +1,63 @@
+"""Differential evolution's ways of making offspring (section 3 of the paper), a row each."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from designkit.solver.ledger import Indices
+from designkit.solver.space import Array
+
+Mask = NDArray[np.bool_]
+
+_PICKS_PER_BLOCK = 20_000
+
+
+def partner_draws(rng: np.random.Generator, size: int, sets: int, count: int) -> Iterator[Indices]:
+    """Yield, for each generation, indices (sets, count, size) of each parent's partners.
+
+    Within a set, a parent's partners differ from it and from each other. Many generations are
+    drawn at once, because a call to the generator costs more than the numbers that it returns.
+    """
+    generations = max(1, _PICKS_PER_BLOCK // (sets * count * size))
+    while True:
+        offsets = rng.integers(1, size, (count, generations * sets * size))
+        for k in range(1, count):
+            clash = np.flatnonzero((offsets[:k] == offsets[k]).any(axis=0))
+            while clash.size:
+                offsets[k, clash] = rng.integers(1, size, clash.size)
+                clash = clash[(offsets[:k, clash] == offsets[k, clash]).any(axis=0)]
+        block = (offsets.reshape(count, generations, sets, size) + np.arange(size)) % size
+        yield from np.ascontiguousarray(block.transpose(1, 2, 0, 3))
+
+
+def rand_best_1(partners: Array, best: Array, use_best: Mask, scale: float) -> Array:
+    """Algorithm 1: DE/best/1 (equation 10) in the rows of `use_best`, else DE/rand/1 (9)."""
+    return np.where(use_best[:, None], best, partners[0]) + scale * (partners[1] - partners[2])
+
+
+def rand_2(partners: Array, scale: float) -> Array:
+    """Equation 11."""
+    return partners[0] + scale * (partners[1] - partners[2] + partners[3] - partners[4])
+
+
+def current_to(parents: Array, goal: Array, partners: Array, scale: float | Array) -> Array:
+    """Equation 12 when the goal is a random member, and 13 when it is the best."""
+    return parents + scale * (goal - parents + partners[0] - partners[1])
+
+
+def binomial_crossover(
+    rng: np.random.Generator, parents: Array, mutants: Array, rate: float | Array
+) -> Array:
+    """Equation 14. `mutants` may stack several sets of offspring of the same parents."""
+    size = parents.shape[1]
+    from_mutant = rng.random(mutants.shape) <= rate
+    rows = from_mutant.reshape(-1, size)
+    rows[np.arange(len(rows)), (rng.random(len(rows)) * size).astype(np.intp)] = True
+    return np.where(from_mutant, mutants, parents)
+
+
+def into_box(trials: Array, parents: Array, lower: Array | float, upper: Array | float) -> Array:
+    """Move each coordinate that left the box to halfway between its parent and the wall."""
+    walls = np.minimum(np.maximum(trials, lower), upper)
+    return np.where(walls == trials, trials, 0.5 * (walls + parents))
