@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -39,3 +40,19 @@ def refuse_existing(path: PathLike) -> None:
     """Raise unless `path` is free. Call it before long work that ends by writing there."""
     if os.path.lexists(path):
         raise InputError(f"{path} exists already and is left as it is. Choose another name.")
+
+
+def refuse_users_file(
+    path: PathLike, suffixes: Sequence[str], inputs: Iterable[PathLike] = ()
+) -> None:
+    """Raise unless `path` may take a result: it has one of `suffixes` and is none of `inputs`.
+
+    A result replaces an earlier one, so the suffix is what keeps a slip from costing a table.
+    """
+    target = Path(path)
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"{target}: give a file name that ends in {' or '.join(suffixes)}.")
+    if not target.parent.is_dir():
+        raise InputError(f"{target}: the folder {target.parent} does not exist. Create it first.")
+    if target.exists() and any(Path(file).exists() and target.samefile(file) for file in inputs):
+        raise InputError(f"{target} is an input and is left as it is. Choose another name.")

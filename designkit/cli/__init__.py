@@ -1,0 +1,63 @@
+"""The command line: arguments in, one workflow call, a view out."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from designkit import __version__
+
+COMMANDS = (
+    "demo",
+    "init",
+    "sample",
+    "fit",
+    "predict",
+    "optimize",
+    "validate",
+    "suggest",
+    "run",
+    "benchmark",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"designkit {__version__}")
+        raise typer.Exit
+
+
+def _designkit(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """From a table of costly simulation runs to an optimum that holds.
+
+    Exit codes: 0 done; 1 nothing feasible, or a validation failed; 2 bad input.
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_designkit,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in COMMANDS:
+        if os.path.exists(f"{os.path.dirname(__file__)}/{name}.py"):
+            app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
+    return app
+
+
+def main() -> None:
+    # A legacy console cannot show every unit or name; a "?" is better than a traceback.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    build_app()(prog_name="designkit")

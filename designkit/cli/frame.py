@@ -1,0 +1,101 @@
+"""What every command does around its one workflow call: flags, progress, output, exit code."""
+
+import inspect
+import json
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import typer
+
+import designkit
+from designkit.cli import options, source
+from designkit.errors import DesignkitError
+from designkit.files import refuse_users_file
+from designkit.report.blocks import Sentence
+from designkit.workflow.result import Interrupted, Progress, Result, plain
+
+_INTERRUPTED = 130
+_Parameter = inspect.Parameter
+
+# A command's parameter of one of these names stands for the flags of the function that builds it.
+_BUILT: dict[str, Callable[..., Any]] = {"study": source.study, "reading": source.reading}
+
+
+def command(body: Callable[..., Result]) -> Callable[..., None]:
+    """Turn a function that returns a `Result` into a command that takes `--json`.
+
+    Four parameter names are special. `study` becomes SOURCE with its flags, and `reading` the
+    table reader's flags. `progress` gets the progress bar. With `report`, the result's page is
+    written to that path.
+    """
+
+    def run(as_json: bool, **flags: Any) -> None:
+        from designkit.report.terminal import printable, progress_bar
+
+        try:
+            # Whatever a user's model prints must not mix with the JSON.
+            with redirect_stdout(sys.stderr), progress_bar() as progress:
+                result, code = _execute(body, flags, progress)
+        except DesignkitError as error:
+            print(printable(str(error)), file=sys.stderr)
+            if as_json:
+                print(json.dumps({"error": str(error)}))
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr)
+            raise typer.Exit(_INTERRUPTED) from None
+        _print(result, as_json, flags.get("report"))
+        raise typer.Exit(code)
+
+    as_json = _Parameter("as_json", _Parameter.KEYWORD_ONLY, default=False, annotation=options.Json)
+    parameters = [*_flags_of(body), as_json]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__doc__ = body.__doc__
+    return run
+
+
+def _flags_of(function: Callable[..., Any]) -> list[_Parameter]:
+    own, shared = [], []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if name in _BUILT:
+            shared += _flags_of(_BUILT[name])
+        elif name != "progress":
+            own.append(parameter.replace(kind=_Parameter.KEYWORD_ONLY))
+    return own + shared
+
+
+def _call(function: Callable[..., Any], flags: dict[str, Any]) -> Any:
+    names = inspect.signature(function).parameters
+    return function(
+        **{name: _call(_BUILT[name], flags) if name in _BUILT else flags[name] for name in names}
+    )
+
+
+def _execute(
+    body: Callable[..., Result], flags: dict[str, Any], progress: Progress
+) -> tuple[Result, int]:
+    if report := flags.get("report"):
+        refuse_users_file(report, (".html", ".htm"))
+    try:
+        result = _call(body, flags | {"progress": progress})
+        code = 0 if result.succeeded else 1
+    except Interrupted as interruption:
+        result, code = interruption.result, _INTERRUPTED
+    if report:
+        progress("Writing the report", 0, None)
+        designkit.write_report(result, report)
+    return result, code
+
+
+def _print(result: Result, as_json: bool, report: Path | None) -> None:
+    from designkit.report.terminal import show
+    from designkit.report.views import blocks_of
+
+    if as_json:
+        print(json.dumps(plain(result.to_dict()), indent=2, allow_nan=False))
+    else:
+        show(blocks_of(result) + ([Sentence(f"The report is in {report}.")] if report else []))

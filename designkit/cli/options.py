@@ -1,0 +1,47 @@
+"""The arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Source = Annotated[
+    list[str],
+    Argument(
+        metavar="SOURCE",
+        help="A study file, a bundled case's name, or one or more sample tables.",
+        show_default=False,
+    ),
+]
+Names = list[str] | None
+Inputs = Annotated[Names, Option(metavar="A,B", help="The table's design variables. May repeat.")]
+Responses = Annotated[Names, Option(metavar="A,B", help="Columns to fit. May repeat.")]
+Minimize = Annotated[str | None, Option(metavar="NAME", help="The name or formula to minimize.")]
+Maximize = Annotated[str | None, Option(metavar="NAME", help="The name or formula to maximize.")]
+SubjectTo = Annotated[
+    Names, Option(metavar="LIMIT", help='A limit, such as "stress <= 200". May repeat.')
+]
+Where = Annotated[
+    str | None, Option(metavar="CONDITION", help="Rows to use, such as \"status == 'OK'\".")
+]
+Discrete = Annotated[
+    Names, Option(metavar="A,B", help="Inputs that take only their sampled values. May repeat.")
+]
+
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet to read.")]
+Decimal = Annotated[str | None, Option(metavar="MARK", help='The decimal mark: "." or ",".')]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The table's encoding, as cp1252.")]
+Separator = Annotated[str | None, Option(metavar="MARK", help="What separates the table's cells.")]
+Header = Annotated[int | None, Option(metavar="LINE", help="The header's line; 0 if it has none.")]
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
+Seed = Annotated[int, Option(min=0, metavar="N", help="The same seed gives the same result.")]
+Model = Annotated[
+    str, Option(metavar="NAME", help="auto, linear, quadratic, cubic, kriging or rbf.")
+]
+Confidence = Annotated[
+    float | None,
+    Option(metavar="P", help="Demand that all limits hold together with this chance, as 0.95."),
+]
+Report = Annotated[Path | None, Option(metavar="HTML", help="Write a report that works offline.")]
+CsvOut = Annotated[Path | None, Option(metavar="CSV", help="Write a table to this new file.")]

@@ -1,0 +1,42 @@
+"""From SOURCE and its flags to a study."""
+
+from typing import TYPE_CHECKING
+
+from designkit.cli import options
+
+if TYPE_CHECKING:
+    from designkit.study import Study
+    from designkit.tables.options import ReadOptions
+
+
+def reading(
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    separator: options.Separator = None,
+    header: options.Header = None,
+) -> "ReadOptions":
+    from designkit.tables.options import ReadOptions
+
+    return ReadOptions(
+        sheet=sheet, decimal=decimal, encoding=encoding, separator=separator, header=header
+    )
+
+
+def study(
+    source: options.Source,
+    reading: "ReadOptions",
+    inputs: options.Inputs = None,
+    responses: options.Responses = None,
+    minimize: options.Minimize = None,
+    maximize: options.Maximize = None,
+    subject_to: options.SubjectTo = None,
+    where: options.Where = None,
+    discrete: options.Discrete = None,
+) -> "Study":
+    from designkit.study.flags import Flags, study_from_flags
+
+    flags = Flags(
+        inputs or (), responses or (), minimize, maximize, subject_to or (), where, discrete or ()
+    )
+    return study_from_flags(source, flags, reading)

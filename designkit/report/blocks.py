@@ -1,0 +1,30 @@
+"""The sentences and tables that a view is made of. The terminal and notebooks both show them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+Tone = Literal["plain", "quiet", "good", "warning", "bad"]
+
+
+@dataclass(frozen=True)
+class Sentence:
+    text: str
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table of plain text. Columns are right-aligned, except those listed in `left`."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    left: Sequence[int] = (0,)
+
+
+Block = Sentence | Grid
+
+
+def warning_sentences(warnings: Iterable[str]) -> list[Block]:
+    return [Sentence(f"Warning: {warning}", "warning") for warning in warnings]
