@@ -1,0 +1,1 @@
+"""Published test problems, and tables of repeated runs on them."""
