@@ -1,0 +1,127 @@
+"""Taking one job to its outcome: a clean folder for each attempt, retries, and a saved result."""
+
+import itertools
+import json
+import shutil
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from designkit.errors import InputError, SimulationError
+from designkit.simulation.commands import copy_files, run_commands
+from designkit.simulation.job import (
+    DESIGN_FILE,
+    Job,
+    Outcome,
+    reserve_outcome,
+    save_outcome,
+    saved_outcome,
+)
+from designkit.simulation.lock import try_lock
+from designkit.simulation.processes import end_processes
+from designkit.simulation.python_model import PythonModel
+from designkit.simulation.watch import Watch
+
+_FULL_BYTES = 65_536
+
+
+class Worker:
+    def __init__(self, stopping: threading.Event) -> None:
+        self._stopping = stopping
+        self._python = PythonModel(stopping)
+
+    def perform(self, job: Job) -> Outcome:
+        """Raises Interrupted if the study stops first. A job that has ended is never run again."""
+        try:
+            with self._alone_with(job):
+                outcome = saved_outcome(job.folder, job.token)
+                if outcome is None:
+                    outcome = self._attempts(job)
+                    save_outcome(job.folder, outcome)
+                return outcome
+        except InputError as error:
+            reason = str(error)
+        except (OSError, sqlite3.Error) as error:
+            reason = (
+                f"{job.folder} cannot be prepared ({error}). "
+                "Check that the disk has room and the folder is writable."
+            )
+        return Outcome(token=job.token, state="blocked", reason=reason, started=time.time())
+
+    def close(self) -> None:
+        self._python.close(patience=1.0)
+
+    @contextmanager
+    def _alone_with(self, job: Job) -> Iterator[None]:
+        """Wait for a worker of a killed study that is still saving or ending this same run."""
+        if not job.study_folder.is_dir():
+            raise InputError(
+                f"A worker cannot see {job.study_folder}. "
+                "Put the study on a file system that all workers share, under the same path."
+            )
+        job.folder.parent.mkdir(parents=True, exist_ok=True)
+        path = job.folder.with_name(f".{job.token}.lock")
+        watch = Watch(self._stopping, None)
+        while (lock := try_lock(path, patience=0.2)) is None:
+            watch.check()
+        try:
+            with closing(lock):
+                yield
+        finally:
+            with suppress(OSError):
+                path.unlink()
+
+    def _attempts(self, job: Job) -> Outcome:
+        started, clock = time.time(), time.monotonic()
+        for attempt in range(1, job.spec.retries + 2):
+            Watch(self._stopping, None).check()
+            try:
+                responses, reason = self._attempt(job), ""
+                break
+            except SimulationError as error:
+                _refuse_full_disk(job.folder)
+                responses, reason = {}, str(error)
+        return Outcome(
+            token=job.token,
+            state="failed" if reason else "ok",
+            responses=responses,
+            reason=reason,
+            started=started,
+            seconds=time.monotonic() - clock,
+            attempts=attempt,
+        )
+
+    def _attempt(self, job: Job) -> dict[str, float]:
+        _prepare_folder(job)
+        if job.spec.python:
+            return self._python.simulate(job)
+        responses = run_commands(job, Watch(self._stopping, job.spec.timeout))
+        _refuse_full_disk(job.folder)
+        return responses
+
+
+def _prepare_folder(job: Job) -> None:
+    if job.folder.exists():
+        with suppress(OSError):  # If designkit and its workers were all killed, a solver lives on.
+            end_processes(job.token, since=(job.folder / DESIGN_FILE).stat().st_mtime)
+        names = (job.folder.with_name(f"{job.folder.name}-try{n}") for n in itertools.count(1))
+        job.folder.rename(next(name for name in names if not name.exists()))
+    job.folder.mkdir()
+    reserve_outcome(job.folder)
+    copy_files(job)
+    (job.folder / DESIGN_FILE).write_text(json.dumps(job.design, indent=2) + "\n")
+
+
+def _refuse_full_disk(folder: Path) -> None:
+    """On a full disk a failure is not the design's fault, and an output may be cut short."""
+    if not folder.exists():
+        return
+    usage = shutil.disk_usage(folder)
+    if usage.total and usage.free < _FULL_BYTES:  # Some network drives report no size at all.
+        raise InputError(
+            f"The disk that holds {folder} is full, so that run cannot be trusted and will be "
+            "repeated. Make room: the folders of recorded runs may be deleted."
+        )
