@@ -1,0 +1,120 @@
+"""The one form that every fitted model takes: transforms, a trend, and a sum over centres."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import blas, lapack
+from scipy.spatial.distance import cdist
+
+from surrogates.arrays import Array, Indices
+from surrogates.features import Features
+from surrogates.kernels import cholesky, correlation
+from surrogates.power_sum import PowerSum
+from surrogates.response import Response
+from surrogates.terms import Term, basis, factor_table
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """The sum of weight * correlation(|u / lengths - centre|²). Centres are already scaled."""
+
+    name: str
+    lengths: Array
+    centres: Array
+    weights: Array
+
+    def distances(self, values: Array) -> Array:
+        return cdist(values / self.lengths, self.centres, "sqeuclidean")
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """The variance of a process, with that of the noise and of the trend as multiples of it.
+
+    The trend's coefficients have covariance variance * root @ root.T.
+    """
+
+    variance: float
+    nugget: float
+    root: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    features: Features
+    response: Response
+    terms: tuple[Term, ...]
+    coefficients: Array
+    uncertainty: Uncertainty
+    kernel: Kernel | None = None
+    power_sum: PowerSum | None = None
+
+    def predict(self, designs: Array) -> Array:
+        return self.response.inverse(self._evaluate(self.features(designs))[0])
+
+    def predict_with_spread(self, designs: Array) -> tuple[Array, Array]:
+        """The prediction and the model's own, uncalibrated, standard deviation of a new run."""
+        values = self.features(designs)
+        z, trend, near = self._evaluate(values)
+        if self.power_sum:
+            trend = np.hstack([trend, self.power_sum.slopes(values)])
+        share = self.uncertainty.nugget
+        if self.kernel:
+            # Universal kriging: Rasmussen and Williams (2006), equation 2.42.
+            if self.kernel.name != self._process:
+                near = correlation(self._process, self.kernel.distances(values))
+            inverse_factor, whitened_trend = self._whitening
+            whitened = blas.dtrmm(1.0, inverse_factor, near.T, lower=True).T
+            share += np.maximum(1 - np.einsum("ij,ij->i", whitened, whitened), 0)
+            trend = trend - whitened @ whitened_trend
+        share += np.square(trend @ self.uncertainty.root).sum(axis=1)
+        deviation = np.sqrt(self.uncertainty.variance * share)
+        return self.response.inverse(z), self.response.spread(z, deviation)
+
+    def _evaluate(self, values: Array) -> tuple[Array, Array, Array]:
+        trend = basis(values, self._factors)
+        # einsum adds up each row alike, so a design's prediction does not depend on its batch.
+        z = np.einsum("ij,j->i", np.ascontiguousarray(trend), self.coefficients)
+        if self.power_sum:
+            z += self.power_sum(values)
+        if not self.kernel:
+            return z, trend, np.empty((len(z), 0))
+        near = correlation(self.kernel.name, self.kernel.distances(values))
+        return z + np.einsum("ij,j->i", near, self.kernel.weights), trend, near
+
+    @cached_property
+    def _factors(self) -> Indices:
+        return factor_table(self.terms)
+
+    @property
+    def _process(self) -> str:
+        """A cubic spline has no variance of its own; it is the limit of this Matérn process."""
+        assert self.kernel
+        return "matern32" if self.kernel.name == "cubic" else self.kernel.name
+
+    @cached_property
+    def _whitening(self) -> tuple[Array, Array]:
+        assert self.kernel
+        values = self.kernel.centres * self.kernel.lengths
+        matrix = correlation(self._process, self.kernel.distances(values))
+        inverse = lapack.dtrtri(cholesky(matrix, self.uncertainty.nugget)[0], lower=True)[0]
+        trend = basis(values, self._factors)
+        if self.power_sum:
+            trend = np.hstack([trend, self.power_sum.slopes(values)])
+        return inverse, inverse @ trend
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A component, with its prediction of each run and its spread when that run is left out."""
+
+    component: Component
+    predictions: Array
+    spreads: Array
+
+    @classmethod
+    def from_errors(cls, component: Component, z: Array, errors: Array, deviation: Array) -> "Fit":
+        """From leave-one-out errors and deviations of the transformed response `z`."""
+        response = component.response
+        return cls(component, response.inverse(z - errors), response.spread(z - errors, deviation))

@@ -1,0 +1,85 @@
+"""Columns of labels, whether they come as text or as codes."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from surrogates.arrays import Array
+from surrogates.features import Levels
+
+Labels = Mapping[int, Sequence[str]]
+"""For each column of text, its labels; a label's code is its index."""
+
+MOST_LABELS = 200
+
+
+def find_labels(table: Any) -> Labels:
+    """The columns that hold text. Numbers written as text count as numbers."""
+    cells = _cells(table)
+    if cells is None:
+        return {}
+    labels = {}
+    for index, column in enumerate(cells.T):
+        words = [cell for cell in column if isinstance(cell, str) and not _is_number(cell)]
+        if not words:
+            continue
+        for row, cell in enumerate(column):
+            if not isinstance(cell, str):
+                raise ValueError(
+                    f"Column {index} mixes text, such as {words[0]!r}, with {cell!r} in row {row}. "
+                    "Make it all numbers or all labels."
+                )
+        labels[index] = sorted(set(map(str, column)))
+    return labels
+
+
+def encode(table: Any, labels: Labels) -> Any:
+    """Put codes in place of the labels, keeping a data frame's column names."""
+    cells = _cells(table) if labels else None
+    if cells is None or max(labels) >= cells.shape[1]:
+        return table
+    for index, known in labels.items():
+        codes = {label: code for code, label in enumerate(known)}
+        if unknown := [cell for cell in cells[:, index] if cell not in codes]:
+            raise ValueError(
+                f"Column {index} holds {unknown[0]!r}, which no sample has. "
+                f"Its labels are {', '.join(map(repr, known))}."
+            )
+        cells[:, index] = [codes[cell] for cell in cells[:, index]]
+    return type(table)(cells, columns=table.columns) if hasattr(table, "iloc") else cells
+
+
+def find_levels(designs: Array, labels: Labels, categorical: Sequence[int] | None) -> Levels:
+    """The codes in each column of labels."""
+    named = [] if categorical is None else list(categorical)
+    width = designs.shape[1]
+    for column in named:
+        if isinstance(column, bool) or not isinstance(column, Real) or column not in range(width):
+            raise ValueError(f"categorical takes column numbers, 0 to {width - 1}, not {column!r}.")
+    levels = {int(column): np.unique(designs[:, int(column)]) for column in {*named, *labels}}
+    for column, codes in levels.items():
+        if len(codes) > MOST_LABELS:
+            raise ValueError(
+                f"Column {column} has {len(codes)} different labels, and the limit is "
+                f"{MOST_LABELS}. If it names the runs, leave it out."
+            )
+    return levels
+
+
+def _cells(table: Any) -> np.ndarray | None:
+    """A copy as a 2-D array of objects, or None if the table cannot hold text."""
+    kinds = table.dtypes if hasattr(table, "columns") else [getattr(table, "dtype", None)]
+    if all(getattr(kind, "kind", "O") in "biufc" for kind in kinds):
+        return None
+    cells = np.array(table if isinstance(table, list | tuple) else np.asarray(table), dtype=object)
+    return cells if cells.ndim == 2 else None
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,24 @@
+"""Runs that the others contradict."""
+
+import numpy as np
+
+from surrogates.arrays import Array, Indices
+
+
+def suspected_outliers(y: Array, predictions: Array, spreads: Array) -> Indices:
+    """The rows, worst first, whose leave-one-out error stands far apart from the rest.
+
+    A run is not suspect for lying where the surface is unsure, or for an error too small to matter.
+    """
+    if len(y) < 10:
+        return np.empty(0, dtype=np.intp)
+    errors = np.abs(y - predictions)
+    scores = errors / np.maximum(spreads, 1e-300)
+    usual_range = np.subtract(*np.quantile(y, [0.9, 0.1]))
+    suspect = (
+        (scores > max(4 * np.quantile(scores, 0.8), scores.max() / 3))
+        & (errors > 4 * np.quantile(errors, 0.8))
+        & (errors > max(0.03 * usual_range, 1e-9 * np.abs(y).max()))
+    )
+    rows = np.flatnonzero(suspect)
+    return rows[np.argsort(-scores[rows], kind="stable")]

@@ -1,0 +1,139 @@
+"""Setting up, starting and finishing the fit of one kriging model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from surrogates.arrays import Array
+from surrogates.component import Component, Fit, Kernel, Uncertainty
+from surrogates.features import Features
+from surrogates.likelihood import Prior, Problem, Solution, maximize
+from surrogates.response import Response
+from surrogates.samples import Samples
+
+_LEAST_NUGGET = 1e-10
+T = dict(l0=1.0, ls=1.2, lc=1.5, g0=-10.0, gs=5.0, bs=1.0, b0=0.3, rs=0.5, tol=0.1, steps=25)
+
+
+@dataclass(frozen=True)
+class Family:
+    """Transforms of a response along one parameter, with the range and the prior of that."""
+
+    transform: Callable[[float], Response]
+    lower: float = 0.0
+    upper: float = 0.0
+    usual: float = 0.0
+    deviation: float = 1.0
+
+    @classmethod
+    def only(cls, response: Response) -> "Family":
+        return cls(lambda _: response)
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A kriging model at the most likely parameters."""
+
+    features: Features
+    solution: Solution
+
+    def with_kernel(self, kernel: str) -> "Process":
+        """Refit under another kernel, starting from these parameters."""
+        problem = replace(self.solution.problem, kernel=kernel)
+        start = self.solution.parameters.copy()
+        reach = {"matern32": 0.5, "matern52": 0.0, "gaussian": -0.6}
+        start[: len(self.features)] += reach[kernel] - reach[self.solution.problem.kernel]
+        return Process(self.features, maximize(problem, start, T["steps"], T["tol"]))
+
+    def fit(self) -> Fit:
+        solution, problem = self.solution, self.solution.problem
+        each = list(self.features.each)
+        for index, bend in zip(problem.bendable, solution.bends.tolist(), strict=True):
+            each[index] = each[index].bent(bend)
+        response = problem.transform(float(solution.parameters[-1]))
+        z = response.forward(problem.y)
+        # The likelihood worked on z centred and at a mean slope of one.
+        unit = float(np.exp(response.log_slope(problem.y).mean()))
+        coefficients = unit * solution.coefficients
+        coefficients[0] += z.mean()
+        component = Component(
+            Features(tuple(each)),
+            response,
+            ((), *((index,) for index in range(len(each)))),
+            coefficients,
+            Uncertainty(float(unit**2 * solution.variance), float(solution.nugget), solution.root),
+            Kernel(problem.kernel, solution.lengths, solution.scaled, unit * solution.weights),
+        )
+        errors, deviation = solution.left_out()
+        return Fit.from_errors(component, z, unit * errors, unit * deviation)
+
+
+def fit_process(
+    samples: Samples,
+    features: Features,
+    families: Sequence[Family],
+    kernel: str = "matern52",
+    *,
+    trend: bool = True,
+) -> Process:
+    """Fit kriging under whichever family of transforms starts best. Log features may bend."""
+    values, logs = features(samples.designs), features.of_kind("log")
+    problems = [
+        Problem(values, samples.y, kernel, logs, family.transform, _prior(features, family, trend))
+        for family in families
+    ]
+    problem, start = _best_start(problems)
+    return Process(features, maximize(problem, start, T["steps"], T["tol"]))
+
+
+def _prior(features: Features, family: Family, trend: bool) -> Prior:
+    """Weak beliefs, which keep a few samples from choosing extreme parameters."""
+    d = len(features)
+    reach = np.array([features.each[index].scale for index in features.of_kind("log")])
+    most = np.minimum(4 * reach, 6.0)
+    slopes = (-12.0, 25.0) if trend else (-40.0, -40.0)
+    length = np.log(T["l0"] * np.sqrt(d + 1))
+    mean = np.concatenate(
+        [np.full(d, length), [T["g0"], 0.0 if trend else -40.0], T["b0"] * reach, [family.usual]]
+    )
+    deviation = np.concatenate(
+        [np.full(d, T["ls"]), [T["gs"], 4.0], T["bs"] * reach, [family.deviation]]
+    )
+    covariance = np.diag(deviation**2)
+    # The length scales vary about a common value, so each borrows strength from the others.
+    covariance[:d, :d] += T["lc"] ** 2
+    lower = np.concatenate(
+        [np.full(d, -4.0), [np.log(_LEAST_NUGGET), slopes[0]], -most, [family.lower]]
+    )
+    upper = np.concatenate([np.full(d, 9.0), [7.0, slopes[1]], most, [family.upper]])
+    return Prior(mean, np.linalg.inv(covariance), lower, upper)
+
+
+def _best_start(problems: Sequence[Problem]) -> tuple[Problem, Array]:
+    """Try a smooth and a rough model, each on a range of transforms for one factorisation."""
+    first = problems[0]
+    n, d = first.values.shape
+    options = [
+        (problem, bend)
+        for problem in problems
+        for bend in np.unique(np.linspace(problem.prior.lower[-1], problem.prior.upper[-1], 5))
+    ]
+    targets = np.column_stack([problem.target(bend) for problem, bend in options])
+    penalties = np.array(
+        [p.prior.precision[-1, -1] * (bend - p.prior.mean[-1]) ** 2 for p, bend in options]
+    )
+    starts = []
+    for stretch, nugget in [(0.3, 1e-4), (-0.7, 3e-2)]:
+        start = first.prior.mean.copy()
+        start[:d] += stretch
+        start[d] = np.log(nugget)
+        start[-1] = options[0][1]
+        solution = Solution(first, start)
+        misfits = np.maximum(solution.misfits(targets), 1e-300)
+        costs = (
+            solution.cost + ((n - 1) * np.log(misfits / misfits[0]) + penalties - penalties[0]) / 2
+        )
+        problem, start[-1] = options[costs.argmin()]
+        starts.append((costs.min(), problem, start))
+    return min(starts, key=lambda each: each[0])[1:]

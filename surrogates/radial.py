@@ -1,0 +1,102 @@
+"""A cubic radial basis surface, on SciPy's `RBFInterpolator`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from surrogates.arrays import Array
+from surrogates.blend import Blend, Choice
+from surrogates.component import Component, Fit, Kernel, Uncertainty
+from surrogates.features import Features, scaled_features
+from surrogates.kernels import cholesky, correlation, solve_lower
+from surrogates.large import MOST_CENTRES, some_rows
+from surrogates.least_squares import least_squares
+from surrogates.response import Response
+from surrogates.samples import Samples
+from surrogates.surface import Surface
+
+_SMOOTHINGS = 10.0 ** np.arange(-6, 4)
+
+_LENGTH = 10.0
+"""Over this length scale, a Matérn 3/2 correlation is close to a quadratic plus √3 r³."""
+
+
+class RadialBasis(Surface):
+    """A cubic spline with a linear trend, smoothed as far as leave-one-out errors favour.
+
+    Parameters
+    ----------
+    categorical : sequence of int, optional
+        Columns that hold codes for labels. Columns of text are found without it.
+
+    See `Surface` for the attributes.
+    """
+
+    def __init__(self, *, categorical: Sequence[int] | None = None) -> None:
+        self.categorical = categorical
+
+    def _choose_distinct(self, samples: Samples) -> Choice:
+        rows = some_rows(samples, MOST_CENTRES)
+        fit, notes = _fit_spline(samples.take(rows))
+        if len(rows) == len(samples):
+            return Choice.single(fit, notes)
+        blend = Blend((fit.component,), np.ones(1))
+        predictions, spreads = blend.predict_with_spread(samples.designs)
+        predictions[rows], spreads[rows] = fit.predictions, fit.spreads
+        notes.append(
+            f"The surface rests on {len(rows)} of the {len(samples)} designs, and the others only "
+            "test it. Kriging would use them all."
+        )
+        return Choice(blend, predictions, spreads, notes)
+
+
+def _fit_spline(samples: Samples) -> tuple[Fit, list[str]]:
+    response = Response.standard(samples.y)
+    z = response.forward(samples.y)
+    every = scaled_features(samples.designs, samples.levels)
+    trend = np.column_stack([np.ones(len(z)), every(samples.designs)])
+    # SciPy needs a linear trend that the samples determine.
+    linear = least_squares(trend, z)
+    features = Features(tuple(every.each[index - 1] for index in linear.kept[1:]))
+    trend = trend[:, linear.kept]
+    values, alone = trend[:, 1:], linear.leverage > 1 - 1e-9
+
+    trials = [_smoothed(values, z, smoothing) for smoothing in _SMOOTHINGS]
+    losses = [np.square(weights / diagonal)[~alone].sum() for weights, diagonal in trials]
+    best = int(np.argmin(losses))
+    smoothing, (weights, diagonal) = _SMOOTHINGS[best], trials[best]
+    squared = cdist(values, values, "sqeuclidean")
+    rest = z - smoothing * weights - correlation("cubic", squared) @ weights
+
+    # Intervals come from the Matérn process of which the spline is the limit.
+    unit = 3**0.5 / _LENGTH**3
+    variance = max(float(z @ weights) / linear.freedom, 0.0)
+    factor = cholesky(correlation("matern32", squared / _LENGTH**2), unit * smoothing)[0]
+    root = np.linalg.inv(np.linalg.qr(solve_lower(factor, trend), mode="r"))
+    lengths = np.full(len(features), _LENGTH)
+    component = Component(
+        features,
+        response,
+        ((), *((index,) for index in range(len(features)))),
+        least_squares(trend, rest).coefficients,
+        Uncertainty(variance / unit, float(unit * smoothing), root),
+        Kernel("cubic", lengths, values / _LENGTH, weights * _LENGTH**3),
+    )
+    errors = np.where(alone, linear.left_out, weights / diagonal)
+    deviation = np.where(alone, 1.0, np.sqrt(variance / diagonal))
+    notes = []
+    if dropped := len(every) - len(features):
+        notes.append(f"Dropped {dropped} inputs or labels: the samples cannot tell them apart.")
+    return Fit.from_errors(component, z, errors, deviation), notes
+
+
+def _smoothed(values: Array, z: Array, smoothing: float) -> tuple[Array, Array]:
+    """The spline's weights, and what to divide them by for leave-one-out errors (Rippa, 1999)."""
+    from scipy.interpolate import RBFInterpolator
+
+    identity = np.eye(len(z))
+    spline = RBFInterpolator(values, identity, kernel="cubic", degree=1, smoothing=smoothing)
+    # A smoothed spline misses each sample by the smoothing times that sample's weight.
+    precision = (identity - spline(values)) / smoothing
+    return precision @ z, np.maximum(precision.diagonal(), 1e-12)

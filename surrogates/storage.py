@@ -1,0 +1,155 @@
+"""Fitted surfaces as versioned JSON data."""
+
+from dataclasses import asdict, fields, is_dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import surrogates
+from surrogates.anova import Anova, Source
+from surrogates.arrays import Array
+from surrogates.blend import Blend
+from surrogates.component import Component, Kernel, Uncertainty
+from surrogates.distribution import Calibration
+from surrogates.encoding import Labels
+from surrogates.features import Feature, Features
+from surrogates.kernels import KERNELS
+from surrogates.power_sum import PowerSum
+from surrogates.response import Response
+
+if TYPE_CHECKING:
+    from surrogates.surface import Surface
+
+FORMAT = "surrogates.surface"
+VERSION = 1
+_CLASSES = ("AutoSurface", "Kriging", "Polynomial", "RadialBasis")
+
+
+def closed_form(blend: Blend, labels: Labels) -> dict[str, Any]:
+    components = [
+        {"weight": float(weight), **_plain(component)}
+        for weight, component in zip(blend.weights, blend.components, strict=True)
+    ]
+    return {"components": components, "labels": _plain(labels)}
+
+
+def to_dict(surface: "Surface") -> dict[str, Any]:
+    kind = next(each.__name__ for each in type(surface).__mro__ if each.__name__ in _CLASSES)
+    names = getattr(surface, "feature_names_in_", None)
+    data = {
+        "format": FORMAT,
+        "version": VERSION,
+        "class": kind,
+        "parameters": surface.get_params(),
+        "inputs": surface.n_features_in_,
+        "names": names,
+        "model": surface.model_,
+        "description": surface.description_,
+        "notes": surface.notes_,
+        "q2": surface.q2_,
+        "rmse": surface.rmse_,
+        "cv_predictions": surface.cv_predictions_,
+        "outliers": surface.outliers_,
+        "calibration": surface._calibration,
+        "seen": surface._seen,
+        "deviation": surface._deviation,
+    }
+    if kind == "Polynomial":
+        data["coefficients"] = surface.coefficients_
+        data["standard_errors"] = surface.standard_errors_
+        data["anova"] = asdict(surface.anova())
+    return _plain(data) | surface.closed_form()
+
+
+def from_dict(data: Any) -> "Surface":
+    """Restore a surface from its `to_dict()`. It predicts exactly as it did."""
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise ValueError("This is not a saved surface. Save one with its to_dict().")
+    if (version := data.get("version")) != VERSION:
+        raise ValueError(
+            f"The surface was saved in version {version!r} of the format, and this release reads "
+            f"version {VERSION}. If that is newer, upgrade designkit; otherwise fit it again."
+        )
+    try:
+        surface = _surface(data)
+        # Arrays that do not belong together show now, and not in the middle of later work.
+        with np.errstate(all="ignore"):
+            trial = surface.predict(np.ones((1, surface.n_features_in_)), return_std=True)
+        if np.isnan(trial).any():
+            raise ValueError("it predicts NaN")
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise ValueError(f"The saved surface is damaged ({cause}). Fit it again.") from error
+    return surface
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Features):
+        return _plain(value.each)
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range | set):
+        return [_plain(item) for item in value]
+    return value
+
+
+def _surface(data: dict[str, Any]) -> "Surface":
+    surface = getattr(surrogates, _known(data["class"], _CLASSES))(**data["parameters"])
+    surface.n_features_in_ = int(data["inputs"])
+    if data["names"] is not None:
+        surface.feature_names_in_ = np.array(data["names"], dtype=object)
+    surface.model_, surface.description_ = str(data["model"]), str(data["description"])
+    surface.notes_ = list(map(str, data["notes"]))
+    surface.q2_, surface.rmse_ = float(data["q2"]), float(data["rmse"])
+    surface.cv_predictions_ = _array(data["cv_predictions"])
+    surface.outliers_ = np.array(data["outliers"], dtype=np.intp)
+    surface._labels = {int(column): list(known) for column, known in data["labels"].items()}
+    surface._seen = {int(column): _array(seen) for column, seen in data["seen"].items()}
+    surface._deviation = float(data["deviation"])
+    surface._calibration = Calibration(**data["calibration"])
+    weights = _array([each["weight"] for each in data["components"]])
+    surface._blend = Blend(tuple(map(_component, data["components"])), weights)
+    if data["class"] == "Polynomial":
+        surface.coefficients_ = _array(data["coefficients"])
+        surface.standard_errors_ = _array(data["standard_errors"])
+        lines = {k: Source(**v) if isinstance(v, dict) else v for k, v in data["anova"].items()}
+        surface._anova = Anova(**lines)  # type: ignore[arg-type]
+    return surface
+
+
+def _component(data: dict[str, Any]) -> Component:
+    for feature in data["features"]:
+        _known(feature["kind"], ("linear", "label", "log", "power"))
+    _known(data["response"]["kind"], ("linear", "log", "power", "asinh"))
+    uncertainty, kernel, power_sum = data["uncertainty"], data["kernel"], data["power_sum"]
+    if kernel is not None:
+        arrays = (_array(kernel[key]) for key in ("lengths", "centres", "weights"))
+        kernel = Kernel(_known(kernel["name"], (*KERNELS, "cubic")), *arrays)
+    if power_sum is not None:
+        power_sum = PowerSum(_array(power_sum["planes"]), float(power_sum["sharpness"]))
+    return Component(
+        Features(tuple(Feature(**feature) for feature in data["features"])),
+        Response(**data["response"]),
+        tuple(map(tuple, data["terms"])),
+        _array(data["coefficients"]),
+        Uncertainty(uncertainty["variance"], uncertainty["nugget"], _array(uncertainty["root"])),
+        kernel,
+        power_sum,
+    )
+
+
+def _known(name: str, choices: tuple[str, ...]) -> str:
+    if name not in choices:
+        raise ValueError(f"{name!r} is not one of {', '.join(choices)}")
+    return name
+
+
+def _array(values: Any) -> Array:
+    array = np.array(values, dtype=float)
+    if not np.isfinite(array).all():
+        raise ValueError("a number is missing or infinite")
+    return array
