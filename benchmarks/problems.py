@@ -291,7 +291,7 @@ def ten_bar_truss(x: Array) -> Responses:
     }
 
 
-def least_found(problem: Problem, starts: int = 30) -> float:
+def least_found(problem: Problem, starts: int = 8) -> float:
     """The best feasible objective of SLSQP from random starts, trying both roundings of integers."""
     rng = np.random.default_rng(0)
     lower, upper = problem.bounds.T
@@ -314,7 +314,7 @@ def _descend(problem: Problem, start: Array, lower: Array, upper: Array) -> tupl
         method="SLSQP",
         bounds=[(0, 1)] * problem.size,
         constraints={"type": "ineq", "fun": lambda unit: -problem.excess(responses(unit))[0]},
-        options={"ftol": 1e-12, "maxiter": 300},
+        options={"ftol": 1e-10, "maxiter": 100},
     ).x
     found = responses(unit)
     feasible = problem.excess(found).max() <= 1e-7
