@@ -63,11 +63,11 @@ class Atmde:
         trials = np.empty((3, *parents.shape))
         trials[0] = variation.rand_best_1(first, best, use_best, scale)
         trials[1] = variation.rand_2(second, scale)
-        trials[2] = variation.current_to(parents, third[2], third, scale)
+        trials[2] = variation.current_to_best_1(parents, best, third, scale)
         trials[:2] = variation.binomial_crossover(
             self._rng, parents, trials[:2], self._options.crossover_rate
         )
-        inside = variation.into_box(trials, parents, self._lower, self._upper)
+        inside = variation.reflected(trials, self._lower, self._upper)
         return inside.reshape(-1, parents.shape[1])
 
 

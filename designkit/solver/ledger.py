@@ -58,6 +58,8 @@ class Ledger:
         self.space = space
         self.free = np.flatnonzero(space.upper > space.lower)
         self.size = len(self.free)
+        self.discrete = space.discrete[self.free]
+        self.level_counts = _level_counts(space)[self.free]
         self.max_evals = max_evals
         self.nfev = 0
         self.equalities = 0
@@ -93,6 +95,10 @@ class Ledger:
 
     def units(self, designs: Array) -> Array:
         return np.clip(self.space.to_unit(designs)[:, self.free], 0.0, 1.0)
+
+    def levels_of(self, unit: Array) -> Array:
+        """Which of its values each discrete coordinate stands for, counted from 0."""
+        return np.minimum(np.floor(unit * self.level_counts), self.level_counts - 1)
 
     def progress(self) -> OptimizeResult:
         """The best design so far."""
@@ -131,6 +137,14 @@ class Ledger:
                 return bool(self._callback(self.progress()))
         except StopIteration:
             return True
+
+
+def _level_counts(space: Space) -> Array:
+    """How many values each variable takes; infinite for a continuous one."""
+    counts = np.where(space.integer, space.upper - space.lower + 1, np.inf)
+    for column, values in space.levels.items():
+        counts[column] = len(values)
+    return counts
 
 
 def _judged(unit: Array, f: Array, g: Array, h: Array) -> Points:

@@ -1,14 +1,15 @@
-"""Local refinement of the continuous variables: SLSQP on batched finite differences."""
+"""One descent in the continuous variables: SLSQP on batched finite differences."""
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize, nnls
+from scipy.optimize import Bounds, minimize, nnls
 
 from designkit.solver.ledger import Indices, Ledger, Points
-from designkit.solver.space import Array
+from designkit.solver.space import EQUALITY_TOLERANCE, Array
 
 
 class Differences(NamedTuple):
@@ -25,33 +26,58 @@ CENTRAL = Differences(1e-6, central=True, tolerance=1e-13)
 _FAILED = 1e6
 """The scaled objective of a failed design: high enough that the line search steps back."""
 
+_TRIALS_PER_ITERATION = 3
+"""A descent that needs more than this on average has met a kink or noise."""
 
-class _Arrived(Exception):
+
+class _Halt(Exception):
     """Ends SLSQP from inside its function."""
 
 
 class Descent:
-    """One run of SLSQP from an evaluated point, moving only the coordinates in `columns`.
+    """SLSQP from an evaluated point, moving only the coordinates in `columns`, within `box`.
 
     Each function is divided by the norm of its first gradient, so that its values read as
     distances in the unit cube, whatever its units.
     """
 
     def __init__(
-        self, ledger: Ledger, start: Points, columns: Indices, differences: Differences
+        self,
+        ledger: Ledger,
+        start: Points,
+        columns: Indices,
+        differences: Differences,
+        box: Array | None = None,
+        stride: float = 1.0,
     ) -> None:
-        self.best = self.last = start
+        self.best = self.iterate = self._start = self._here = start
+        self.halted = False
         self._ledger, self._columns, self._differences = ledger, columns, differences
-        self._start = self._here = start
-        self._slopes = self._measure_slopes(start)
+        self._lower, self._upper = unit_box(len(columns)) if box is None else box
+        self._probes: Points | None = None
+        self._trials_left = 0
+        self._halts: Callable[[Descent], bool] | None = None
+        self.previous = start
+        self._slopes = self._measure_slopes()
         norms = np.linalg.norm(self._slopes, axis=1)
         self._scales = np.where((norms > 0) & (norms < np.inf), norms, 1.0)
-        self._give_up: Callable[[Points], bool] = lambda point: False
+        self._first_norm = self._scales[0]
+        self._scales[0] /= stride
+        self._tolerance = differences.tolerance * stride
 
-    def run(self, iterations: int, give_up: Callable[[Points], bool] | None = None) -> Points:
-        """Return the best point met. `give_up` sees each iterate and may end the descent."""
-        if give_up:
-            self._give_up = give_up
+    @property
+    def steepness(self) -> float:
+        """The norm of the objective's latest gradient, as a share of its first."""
+        return float(np.linalg.norm(self._slopes[0]) / self._first_norm)
+
+    @property
+    def distance_outside(self) -> float:
+        """About how far the iterate is from meeting its worst limit."""
+        return float((self.iterate.g[0] / self._scales[1:]).max(initial=0.0))
+
+    def run(self, iterations: int, halts: "Callable[[Descent], bool] | None" = None) -> Points:
+        """Return the best point met. `halts` is asked at each new iterate."""
+        self._halts, self._trials_left = halts, _TRIALS_PER_ITERATION * iterations
         limits = {
             "type": "ineq",
             "fun": lambda x: -self._values(x)[1:],
@@ -65,86 +91,134 @@ class Descent:
                     self._start.unit[0, self._columns],
                     jac=lambda x: self._gradients(x)[0],
                     method="SLSQP",
-                    bounds=[(0.0, 1.0)] * len(self._columns),
+                    bounds=Bounds(self._lower, self._upper),
                     constraints=[limits] if self._start.g.size else [],
-                    options={"maxiter": iterations, "ftol": self._differences.tolerance},
+                    options={"maxiter": iterations, "ftol": self._tolerance},
                 )
-        except _Arrived:
-            return self.best
+        except _Halt:
+            if self.halted:
+                return self.best
+            self._here = self.iterate
         self._step_inside()
         return self.best
 
-    def _visit(self, x: Array) -> Points:
-        if x.tobytes() != self._here.unit[0, self._columns].tobytes():
-            if not np.isfinite(x).all():
-                raise _Arrived
-            unit = self._start.unit.copy()
-            unit[0, self._columns] = np.minimum(np.maximum(x, 0.0), 1.0)
-            if (unit != self._here.unit).any():
-                self._here = self._ledger(unit)
-            if self._here.standing < self.best.standing:
-                self.best = self._here
-        return self._here
+    def prices(self) -> Array:
+        """Each limit's Lagrange multiplier: what a unit more of it costs, if this is an optimum."""
+        slopes, reach = self._slopes / self._scales[:, None], 100 * self._differences.step
+        x, axes = self.iterate.unit[0, self._columns], np.eye(len(self._columns))
+        active = self.iterate.g[0] / self._scales[1:] > -reach
+        normals = np.concatenate([slopes[1:][active], -axes[x < reach], axes[x > 1 - reach]])
+        prices = np.zeros(len(active))
+        if active.any():
+            with suppress(RuntimeError):  # no convergence
+                prices[active] = nnls(normals.T, -slopes[0])[0][: active.sum()]
+        return prices * self._scales[0] / self._scales[1:]
 
     def _values(self, x: Array) -> Array:
-        point = self._visit(x)
-        if point.violation[0] == np.inf:
-            return np.concatenate([[_FAILED], self.last.g[0] / self._scales[1:]])
+        point = self._trial(x)
+        if point.f[0] == np.inf:
+            return np.concatenate([[_FAILED], self.iterate.g[0] / self._scales[1:]])
         return np.concatenate([point.f - self._start.f, point.g[0]]) / self._scales
 
     def _gradients(self, x: Array) -> Array:
-        point = self._visit(x)
-        if point is not self.last:
-            if point.violation[0] == np.inf or self._give_up(point):
-                raise _Arrived
-            self.last, self._slopes = point, self._measure_slopes(point)
+        point = self._trial(x)
+        if point is not self.iterate:
+            if point.f[0] == np.inf:
+                raise _Halt
+            self.previous, self.iterate = self.iterate, point
+            if self._halts and self._halts(self):
+                self.halted = True
+                raise _Halt
+            self._slopes = self._measure_slopes()
         return self._slopes / self._scales[:, None]
 
-    def _measure_slopes(self, point: Points) -> Array:
-        """The Jacobian (1 + limits, columns) from one batch, never stepping out of the cube."""
-        x, step = point.unit[0, self._columns], self._differences.step
-        if self._differences.central:
-            ahead = np.where(x + step <= 1, step, -2 * step)
-            behind = np.where(x - step >= 0, -step, 2 * step)
-            one, other = np.split(self._secants(point, np.concatenate([ahead, behind])), 2, axis=1)
-            # The slope at x of the parabola through the three points.
-            slopes = (one * behind - other * ahead) / (behind - ahead)
-            slopes = np.where(np.isfinite(slopes), slopes, np.where(np.isfinite(one), one, other))
-        else:
-            slopes = self._secants(point, np.where(x + step <= 1, step, -step))
-        return np.ascontiguousarray(np.where(np.isfinite(slopes), slopes, 0.0))
+    def _trial(self, x: Array) -> Points:
+        """The point at x. SLSQP asks for each function in turn, and all share one evaluation."""
+        x = np.minimum(np.maximum(x, self._lower), self._upper)
+        if (x != self._here.unit[0, self._columns]).any():
+            self._trials_left -= 1
+            stride = np.abs(x - self.iterate.unit[0, self._columns]).max()
+            if self._trials_left < 0 or not stride > self._differences.step / 100:
+                raise _Halt
+            # A line search's first trial is usually kept. When evaluations are not rationed,
+            # its differences go in the same batch, which halves the calls.
+            self._visit(x, self._here is self.iterate and self._ledger.max_evals is None)
+        return self._here
 
-    def _secants(self, point: Points, steps: Array) -> Array:
+    def _visit(self, x: Array, with_probes: bool = False) -> None:
+        unit = self._start.unit.copy()
+        unit[0, self._columns] = x
+        if with_probes:
+            points = self._ledger(np.concatenate([unit, self._probe_units(unit)]))
+            self._here, self._probes = points.take(slice(1)), points.take(slice(1, None))
+        else:
+            self._here, self._probes = self._ledger(unit), None
+        if self._here.standing < self.best.standing:
+            self.best = self._here
+
+    def _steps(self, unit: Array) -> Array:
+        """Each coordinate's steps (1 or 2, columns), turned back where they would leave the box."""
+        x, step = unit[0, self._columns], self._differences.step
+        if not self._differences.central:
+            return np.where(x + step <= self._upper, step, -step)[None]
+        ahead = np.where(x + step <= self._upper, step, -2 * step)
+        return np.array([ahead, np.where(x - step >= self._lower, -step, 2 * step)])
+
+    def _probe_units(self, unit: Array) -> Array:
+        steps = self._steps(unit).ravel()
         rows = np.arange(len(steps))
-        unit = point.unit.repeat(len(steps), axis=0)
-        unit[rows, self._columns[rows % len(self._columns)]] += steps
-        probes = self._ledger(unit)
-        return np.concatenate([[probes.f - point.f], (probes.g - point.g).T]) / steps
+        probes = unit.repeat(len(steps), axis=0)
+        probes[rows, self._columns[rows % len(self._columns)]] += steps
+        return np.minimum(np.maximum(probes, 0.0), 1.0)
+
+    def _measure_slopes(self) -> Array:
+        """The Jacobian (1 + limits, columns) at the iterate. A failed probe gives no slope."""
+        point = self.iterate
+        probes = self._probes or self._ledger(self._probe_units(point.unit))
+        steps = self._steps(point.unit)
+        rises = np.concatenate([[probes.f - point.f], (probes.g - point.g).T])
+        slopes, *more = (rises.reshape(-1, *steps.shape) / steps).swapaxes(0, 1)
+        if more:
+            # The slope of the parabola through the three points.
+            both = (slopes * steps[1] - more[0] * steps[0]) / (steps[1] - steps[0])
+            slopes = np.where(np.isfinite(both), both, np.where(np.isinf(slopes), more[0], slopes))
+        return np.ascontiguousarray(np.where(np.isfinite(slopes), slopes, 0.0))
 
     def _step_inside(self) -> None:
         """SLSQP ends a hair outside its active limits; cross to their feasible side."""
-        point, margin = self._here, 0.0
-        slopes = self._slopes[1:] / self._scales[1:, None]
-        for _ in range(5):
-            if not 0 < point.violation[0] < np.inf:
+        scales = self._scales[1:]
+        slopes = self._slopes[1:] / scales[:, None]
+        # A margin must not carry an equality across its band.
+        is_band = np.arange(len(scales)) >= len(scales) - 2 * self._ledger.equalities
+        widest = np.where(is_band, EQUALITY_TOLERANCE / scales, np.inf)
+        margin = 0.0
+        for _ in range(6):
+            if not 0 < self._here.violation[0] < np.inf:
                 return
-            x, g = point.unit[0, self._columns], point.g[0] / self._scales[1:]
+            x, g = self._here.unit[0, self._columns], self._here.g[0] / scales
             margin = max(10 * margin, 0.01 * g.max(), 1e-15)
-            step = shortest_step(x, slopes, np.where(g > 0, g + margin, g))
+            needed = np.where(g > 0, g + np.minimum(margin, widest), g)
+            step = shortest_step(self._lower - x, self._upper - x, slopes, needed)
             if step is None:
                 return
-            point = self._visit(x + step)
+            self._visit(np.clip(x + step, self._lower, self._upper))
 
 
-def shortest_step(x: Array, slopes: Array, g: Array) -> Array | None:
-    """The shortest p with g + slopes @ p <= 0 that keeps x + p in the cube, if there is one.
+def unit_box(size: int) -> Array:
+    return np.repeat([[0.0], [1.0]], size, axis=1)
+
+
+def shortest_step(least: Array, most: Array, slopes: Array, g: Array) -> Array | None:
+    """The shortest p with g + slopes @ p <= 0 and least <= p <= most, if there is one.
 
     This is Lawson and Hanson's least-distance programme, solved as non-negative least squares.
     """
-    size, reach = len(x), g.max()
+    size, reach = len(least), g.max()
     rows = np.concatenate([-slopes, np.eye(size), -np.eye(size)])
-    needs = np.concatenate([g, -x, x - 1]) / reach
+    needs = np.concatenate([g, least, -most]) / reach
     near = needs > -1e6
+    if not near.any():
+        return None
     system = np.concatenate([rows[near].T, [needs[near]]])
     goal = np.zeros(size + 1)
     goal[-1] = 1.0
@@ -153,3 +227,16 @@ def shortest_step(x: Array, slopes: Array, g: Array) -> Array | None:
     except (RuntimeError, ValueError):  # no convergence, or an overflow in the slopes
         return None
     return -reach * residual[:-1] / residual[-1] if residual[-1] < -1e-12 else None
+
+
+def is_smooth(ledger: Ledger, rng: np.random.Generator, point: Points, columns: Indices) -> bool:
+    """Whether every function is a straight line over the span of a forward difference."""
+    steps = FORWARD.step * np.array([1.0, 2.37, 1e5])  # uneven, so that no rounding fits both
+    inward = np.where(point.unit[0, columns] < 0.5, 1.0, -1.0) * rng.uniform(0.5, 1, len(columns))
+    unit = point.unit.repeat(len(steps), axis=0)
+    unit[:, columns] += steps[:, None] * inward
+    probes = ledger(unit)
+    near, farther, far = np.column_stack([probes.f - point.f, probes.g - point.g]) / steps[:, None]
+    crooked = np.abs(near - farther) > 0.02 * np.maximum(np.abs(near), np.abs(far))
+    stepped = (near == 0) & (far != 0) & np.isfinite(far)
+    return not (crooked | stepped).any()

@@ -98,6 +98,8 @@ class Functions:
             if not callable(function.call):
                 raise InputError(f"{function.name} must be a function, not {function.call!r}.")
         self._widths: list[int] = []
+        self.offsets: Array = np.empty(0)
+        """After the first call: g + offsets is the user's own value, negated for a lower limit."""
 
     def __call__(self, designs: Array) -> tuple[Array, Array, Array]:
         blocks = self._blocks(designs)
@@ -105,7 +107,7 @@ class Functions:
         if widths != self._widths:
             self._lay_out(widths)
         values = np.concatenate(blocks, axis=1)
-        g = values[:, self._limited] * self._signs - self._limits
+        g = values[:, self._limited] * self._signs - self.offsets
         return values[:, 0], g, values[:, self._fixed] - self._targets
 
     def _blocks(self, designs: Array) -> list[Array]:
@@ -131,7 +133,7 @@ class Functions:
         below = np.flatnonzero((lower > -np.inf) & (lower < upper))
         self._limited = np.concatenate([above, below])
         self._signs = np.repeat([1.0, -1.0], [len(above), len(below)])
-        self._limits = np.concatenate([upper[above], -lower[below]])
+        self.offsets = np.concatenate([upper[above], -lower[below]])
         self._fixed = np.flatnonzero(lower == upper)
         self._targets = lower[self._fixed]
         self._widths = widths

@@ -10,7 +10,7 @@ from designkit.solver.space import Array
 
 Mask = NDArray[np.bool_]
 
-_PICKS_PER_BLOCK = 20_000
+_PICKS_PER_BLOCK = 60_000
 
 
 def partner_draws(rng: np.random.Generator, size: int, sets: int, count: int) -> Iterator[Indices]:
@@ -21,14 +21,15 @@ def partner_draws(rng: np.random.Generator, size: int, sets: int, count: int) ->
     """
     generations = max(1, _PICKS_PER_BLOCK // (sets * count * size))
     while True:
-        offsets = rng.integers(1, size, (count, generations * sets * size))
+        offsets = rng.integers(1, size, (count, generations * sets * size), dtype=np.int16)
         for k in range(1, count):
             clash = np.flatnonzero((offsets[:k] == offsets[k]).any(axis=0))
             while clash.size:
                 offsets[k, clash] = rng.integers(1, size, clash.size)
                 clash = clash[(offsets[:k, clash] == offsets[k, clash]).any(axis=0)]
-        block = (offsets.reshape(count, generations, sets, size) + np.arange(size)) % size
-        yield from np.ascontiguousarray(block.transpose(1, 2, 0, 3))
+        block = offsets.reshape(count, generations, sets, size) + np.arange(size, dtype=np.int16)
+        block -= (block >= size) * np.int16(size)
+        yield from block.transpose(1, 2, 0, 3).astype(np.intp, order="C")
 
 
 def rand_best_1(partners: Array, best: Array, use_best: Mask, scale: float) -> Array:
@@ -41,9 +42,9 @@ def rand_2(partners: Array, scale: float) -> Array:
     return partners[0] + scale * (partners[1] - partners[2] + partners[3] - partners[4])
 
 
-def current_to(parents: Array, goal: Array, partners: Array, scale: float | Array) -> Array:
-    """Equation 12 when the goal is a random member, and 13 when it is the best."""
-    return parents + scale * (goal - parents + partners[0] - partners[1])
+def current_to_best_1(parents: Array, best: Array, partners: Array, scale: float | Array) -> Array:
+    """Equation 13."""
+    return parents + scale * (best - parents + partners[0] - partners[1])
 
 
 def binomial_crossover(
@@ -57,7 +58,13 @@ def binomial_crossover(
     return np.where(from_mutant, mutants, parents)
 
 
-def into_box(trials: Array, parents: Array, lower: Array | float, upper: Array | float) -> Array:
-    """Move each coordinate that left the box to halfway between its parent and the wall."""
-    walls = np.minimum(np.maximum(trials, lower), upper)
+def reflected(trials: Array, lower: Array, upper: Array) -> Array:
+    """Mirror each coordinate that left the box in the wall that it crossed."""
+    mirrored = 2 * np.minimum(np.maximum(trials, lower), upper) - trials
+    return np.minimum(np.maximum(mirrored, lower, out=mirrored), upper, out=mirrored)
+
+
+def halfway_back(trials: Array, parents: Array) -> Array:
+    """Put each coordinate that left the unit cube halfway between its parent and the wall."""
+    walls = np.minimum(np.maximum(trials, 0.0), 1.0)
     return np.where(walls == trials, trials, 0.5 * (walls + parents))
