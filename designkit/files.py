@@ -1,5 +1,6 @@
 """Writing files so that a crash or a full disk never leaves half of one."""
 
+import json
 import os
 import secrets
 from collections.abc import Iterable, Sequence
@@ -14,7 +15,7 @@ PathLike = str | os.PathLike[str]
 def write_atomically(path: PathLike, content: str | bytes, *, replace: bool = True) -> None:
     """Write `content` (text as UTF-8) whole or not at all.
 
-    With `replace=False` an existing file is an error: use it for anything a user may have filled in.
+    With `replace=False` an existing file is an error: use it for what a user may have filled in.
     """
     target = Path(path)
     if not replace:
@@ -34,6 +35,13 @@ def write_atomically(path: PathLike, content: str | bytes, *, replace: bool = Tr
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def write_json(
+    path: PathLike, data: object, inputs: Iterable[PathLike], indent: int | None = 2
+) -> None:
+    refuse_users_file(path, (".json",), inputs)
+    write_atomically(path, json.dumps(data, indent=indent, allow_nan=False) + "\n")
 
 
 def refuse_existing(path: PathLike) -> None:

@@ -15,7 +15,13 @@ from rich.text import Text
 from designkit.report.blocks import Block, Grid
 from designkit.workflow.result import Progress
 
-_STYLES = {"plain": "", "quiet": "dim", "good": "bold green", "warning": "yellow", "bad": "bold red"}
+_STYLES = {
+    "plain": "",
+    "quiet": "dim",
+    "good": "bold green",
+    "warning": "yellow",
+    "bad": "bold red",
+}
 _WIDTH_IN_A_FILE = 200
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 

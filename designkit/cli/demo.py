@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import designkit
+from designkit.cli import options
+from designkit.cli.frame import command
+from designkit.workflow.result import Progress, Result
+
+
+@command
+def demo(
+    progress: Progress,
+    case: Annotated[
+        str, Argument(metavar="[CASE]", help="A bundled case, such as tablet, vehicle or spring.")
+    ] = "tablet",
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where the copy goes.  [default: CASE-demo]")
+    ] = None,
+    seed: options.Seed = 0,
+) -> Result:
+    """Copy a case and run it from samples to a validated optimum."""
+    result = designkit.demo(case, out=out, seed=seed, progress=progress)
+    if (
+        hasattr(designkit.report, "page")
+        or (Path(designkit.report.__path__[0]) / "page.py").exists()
+    ):
+        progress("Writing the report", 0, None)
+        designkit.write_report(result, result.report)
+    return result

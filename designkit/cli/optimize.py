@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import designkit
+from designkit.cli import options
+from designkit.cli.frame import command
+from designkit.files import refuse_users_file, write_json
+from designkit.workflow.result import Progress, Result
+
+if TYPE_CHECKING:
+    from designkit.study import Study
+
+
+@command
+def optimize(
+    study: "Study",
+    progress: Progress,
+    confidence: options.Confidence = None,
+    model: options.Model = "auto",
+    method: Annotated[str, Option(metavar="NAME", help="auto, or the paper's atmde.")] = "auto",
+    max_evals: Annotated[
+        int | None, Option(min=1, metavar="N", help="The most designs that a search may try.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="JSON", help="Save the result.")] = None,
+    report: options.Report = None,
+    seed: options.Seed = 0,
+) -> Result:
+    """Find the optimum, and say how far to trust it."""
+    if out:
+        refuse_users_file(out, (".json",), study.files)
+    optimum = designkit.optimize(
+        study,
+        confidence=confidence,
+        model=model,
+        method=method,
+        max_evals=max_evals,
+        seed=seed,
+        progress=progress,
+    )
+    if out:
+        write_json(out, optimum.to_dict(), study.files)
+    return optimum

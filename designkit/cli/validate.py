@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import designkit
+from designkit.cli import options
+from designkit.cli.frame import command
+from designkit.workflow.result import Progress, Result
+
+if TYPE_CHECKING:
+    from designkit.study import Study
+
+
+@command
+def validate(
+    study: "Study",
+    progress: Progress,
+    against: Annotated[
+        Path | None, Option(metavar="TABLE", help="New runs to test the surfaces and optimum on.")
+    ] = None,
+    simulate: Annotated[
+        bool, Option("--simulate", help="Run the study's simulation at the optimum.")
+    ] = False,
+    confidence: options.Confidence = None,
+    model: options.Model = "auto",
+    report: options.Report = None,
+    seed: options.Seed = 0,
+) -> Result:
+    """Test the optimum against the samples, new runs or the model."""
+    return designkit.validate(
+        study,
+        against=against,
+        simulate=simulate,
+        confidence=confidence,
+        model=model,
+        seed=seed,
+        progress=progress,
+    )

@@ -1,0 +1,70 @@
+"""An optimum in sentences, for the terminal and the page alike."""
+
+import math
+
+from designkit.wording import quantity
+from designkit.workflow.optimum import Optimum
+from designkit.workflow.outcome import Outcome, gain
+
+
+def answer(optimum: Optimum, run: Outcome | None = None) -> str:
+    """The objective reached: as simulated if there is a `run` of the optimum, else as predicted."""
+    objective = optimum.objective
+    fitted = optimum.forecast.is_fitted(optimum.study.objective.formula)
+    simulated = run is not None and fitted and not math.isnan(run.objective)
+    value = quantity(_objective(optimum, run), objective.unit, 6 if fitted else 8)
+    how = " (simulated)" if simulated else " (predicted)" * fitted
+    if not optimum.feasible or (run is not None and run.broken(optimum.study)):
+        return f"This design has {objective.name} {value}{how}."
+    extreme = "least" if optimum.study.objective.sign > 0 else "greatest"
+    within = " within the limits" * bool(optimum.constraints)
+    return f"The {extreme} {objective.name}{within} is {value}{how}."
+
+
+def comparisons(optimum: Optimum, run: Outcome | None = None) -> list[str]:
+    if not optimum.feasible:
+        return []
+    parts = []
+    if (best := optimum.best_sample) is not None:
+        meeting = " that meets the limits" * bool(optimum.constraints)
+        parts.append(f"{_gain(optimum, run, best)} the best sample{meeting} ({best.source})")
+    if (baseline := optimum.baseline) is not None:
+        breaks = ", which breaks a limit" * bool(baseline.broken(optimum.study))
+        parts.append(f"{_gain(optimum, run, baseline)} the baseline{breaks}")
+    sentences = [f"That is {', and '.join(parts)}."] * bool(parts)
+    if best is None and len(optimum.study.samples):
+        sentences.append("No sample within the bounds meets all the limits.")
+    return sentences
+
+
+def confidence_cost(optimum: Optimum) -> str:
+    demand = optimum.confidence
+    if demand is None or not demand.reached:
+        return ""
+    asked = f"A confidence of {demand.requested * 100:g}%"
+    if demand.cost <= 0:
+        return f"{asked} costs nothing here."
+    unit, plain = optimum.objective.unit, demand.plain_objective
+    share = f" ({_percent(demand.cost / abs(plain))})" if plain else ""
+    return (
+        f"{asked} costs {quantity(demand.cost, unit, 3)}{share}: with no margin, "
+        f"{optimum.objective.name} would be {quantity(plain, unit)}."
+    )
+
+
+def _objective(optimum: Optimum, run: Outcome | None) -> float:
+    return optimum.objective.value if run is None or math.isnan(run.objective) else run.objective
+
+
+def _gain(optimum: Optimum, run: Outcome | None, other: Outcome) -> str:
+    value = _objective(optimum, run)
+    share = gain(optimum.study, value, other.objective)
+    if math.isnan(share):
+        return f"{quantity(abs(value), optimum.objective.unit, 3)} from"
+    if abs(share) < 1e-6:
+        return "the same as"
+    return f"{_percent(abs(share))} {'better' if share > 0 else 'worse'} than"
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else f"{share * 100:.2g}%"

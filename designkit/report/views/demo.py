@@ -1,0 +1,33 @@
+from designkit.report.blocks import Block, Grid, Sentence
+from designkit.report.views.optimize import details
+from designkit.report.views.validate import evidence
+from designkit.wording import labelled, listed, number
+from designkit.workflow.demo import Demo
+
+
+def view(demo: Demo) -> list[Block]:
+    optimum = demo.validation.optimum
+    return [
+        Sentence(optimum.study.title),
+        *details(optimum),
+        *_attempts(demo),
+        *evidence(demo.validation),
+        Sentence(f"The case is in {demo.folder}: copy its study.toml to start your own."),
+    ]
+
+
+def _attempts(demo: Demo) -> list[Block]:
+    if len(demo.attempts) < 2:
+        return []
+    optimum = demo.validation.optimum
+    rows = [
+        [
+            str(count),
+            number(attempt.objective, 6),
+            "holds" if attempt.feasible else f"breaks {listed(attempt.broken(optimum.study), 2)}",
+        ]
+        for count, attempt in enumerate(demo.attempts, 1)
+    ]
+    headings = ["try", labelled(optimum.objective.name, optimum.objective.unit), "simulated, it"]
+    title = "Checks by simulation, each added to the samples before the next"
+    return [Grid(title, headings, rows, left=(0, 2))]

@@ -1,0 +1,65 @@
+from typing import Any
+
+from designkit.report.blocks import Block, Grid, Sentence, warning_sentences
+from designkit.report.views.samples import accuracy_grid, samples_blocks
+from designkit.wording import number
+from designkit.workflow.fit import Fit
+
+_LONGEST_FORMULA = 600
+_MOST_TERMS = 30
+_MOST_VARIABLES = 12
+_RESPONSES_ABREAST = 4
+
+
+def view(fit: Fit) -> list[Block]:
+    blocks = [*samples_blocks(fit.study.samples), *accuracy_grid(fit.study, fit.surfaces)]
+    names = list(fit.surfaces)
+    for first in range(0, len(names), _RESPONSES_ABREAST):
+        blocks.append(_effects(fit, names[first : first + _RESPONSES_ABREAST], first == 0))
+    for name in names:
+        if regression := fit.regression(name):
+            blocks += _regression(name, regression)
+        if formula := fit.formula(name):
+            fits = len(formula) <= _LONGEST_FORMULA
+            blocks.append(Sentence(f"{name} = {formula if fits else '(long: see --json)'}"))
+    return [*blocks, *warning_sentences(fit.warnings)]
+
+
+def _effects(fit: Fit, responses: list[str], titled: bool) -> Grid:
+    names = [variable.name for variable in fit.study.variables]
+    title = "What matters: share of the variance, alone / with interactions (Sobol)" * titled
+    if len(names) > _MOST_VARIABLES:
+        names.sort(key=lambda name: -max(fit.effects[each][name][1] for each in responses))
+    rows = [
+        [name, *("{:4.0%} / {:4.0%}".format(*fit.effects[each][name]) for each in responses)]
+        for name in names[:_MOST_VARIABLES]
+    ]
+    if more := names[_MOST_VARIABLES:]:
+        rows.append([f"{len(more)} lesser ones", *[""] * len(responses)])
+    return Grid(title, ["variable", *responses], rows)
+
+
+def _regression(name: str, regression: dict[str, Any]) -> list[Block]:
+    terms = [
+        [term["term"], number(term["coefficient"], 7), number(term["standard_error"], 5)]
+        for term in regression["terms"]
+    ]
+    anova = regression["anova"]
+    sources = [
+        [
+            key.replace("_", " "),
+            number(line["sum_of_squares"]),
+            str(line["degrees_of_freedom"]),
+            number(line["f"], 4),
+            number(line["p"], 4),
+        ]
+        for key, line in anova.items()
+        if isinstance(line, dict)
+    ]
+    title = (
+        f"{name}: analysis of variance (R² {anova['r2']:.4f}, adjusted {anova['adjusted_r2']:.4f})"
+    )
+    blocks: list[Block] = [Grid(title, ["source", "sum of squares", "df", "F", "p"], sources)]
+    if len(terms) <= _MOST_TERMS:
+        blocks.append(Grid(f"{name}: terms", ["term", "coefficient", "standard error"], terms))
+    return blocks

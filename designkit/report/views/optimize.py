@@ -1,0 +1,105 @@
+from designkit.report.blocks import Block, Grid, Sentence, Tone, warning_sentences
+from designkit.report.sentences import answer, comparisons, confidence_cost
+from designkit.report.views.samples import accuracy_grid, samples_blocks
+from designkit.study.variables import Variable
+from designkit.wording import chance, labelled, number, quantity
+from designkit.workflow.optimum import Check, Estimate, Optimum, Verdict
+from designkit.workflow.outcome import Outcome
+
+_TONES: dict[str, Tone] = {"good": "good", "caution": "warning", "poor": "bad"}
+
+
+def view(optimum: Optimum) -> list[Block]:
+    return [
+        *details(optimum),
+        *warning_sentences(optimum.warnings),
+        *conclusion(optimum, optimum.verdict),
+    ]
+
+
+def details(optimum: Optimum) -> list[Block]:
+    study = optimum.study
+    return [
+        *samples_blocks(study.samples),
+        *accuracy_grid(study, optimum.forecast.surfaces),
+        _design(optimum),
+        *_responses(optimum),
+        *_limits(optimum),
+    ]
+
+
+def conclusion(optimum: Optimum, verdict: Verdict, run: Outcome | None = None) -> list[Block]:
+    """The answer comes last, where a terminal leaves it in sight."""
+    lines = [answer(optimum, run), *comparisons(optimum, run), confidence_cost(optimum)]
+    blocks: list[Block] = [Sentence(line) for line in lines if line]
+    blocks.append(Sentence(verdict.text, _TONES[verdict.level]))
+    return [*blocks, *[Sentence(verdict.next_step)] * bool(verdict.next_step)]
+
+
+def _design(optimum: Optimum) -> Grid:
+    study = optimum.study
+    others = {"baseline": optimum.baseline, "best sample": optimum.best_sample}
+    shown = {heading: other for heading, other in others.items() if other is not None}
+    rows = [
+        [
+            labelled(v.name, v.unit),
+            number(optimum.design[v.name], 6),
+            _at_bound(v, optimum.design[v.name]),
+            *(number(other.design[v.name]) for other in shown.values()),
+        ]
+        for v in study.variables
+    ]
+    objective = optimum.objective
+    values = [number(other.objective) for other in shown.values()]
+    rows.append([labelled(objective.name, objective.unit), number(objective.value, 6), "", *values])
+    first = "optimum" if optimum.feasible else "closest"
+    return Grid("Design", ["", first, "", *shown], rows, left=(0, 2))
+
+
+def _at_bound(variable: Variable, value: float | str) -> str:
+    if isinstance(value, str) or variable.lower == variable.upper:
+        return ""
+    hair = 1e-6 * (variable.upper - variable.lower)
+    if value <= variable.lower + hair:
+        return "lower bound"
+    return "upper bound" if value >= variable.upper - hair else ""
+
+
+def _responses(optimum: Optimum) -> list[Block]:
+    """Each response, beside what the nearest samples really gave."""
+    if not optimum.responses:
+        return []
+    rows = [
+        [
+            labelled(name, estimate.unit),
+            number(estimate.value),
+            interval(estimate),
+            *(number(run.responses[name], 4) for run in optimum.nearest),
+        ]
+        for name, estimate in optimum.responses.items()
+    ]
+    headings = ["response", "predicted", "95% interval", *(run.source for run in optimum.nearest)]
+    return [Grid("Responses, beside those of the nearest samples", headings, rows)]
+
+
+def interval(estimate: Estimate) -> str:
+    return f"{number(estimate.lower)} to {number(estimate.upper)}"
+
+
+def _limits(optimum: Optimum) -> list[Block]:
+    rows = [
+        [
+            check.text,
+            quantity(check.estimate.value, check.estimate.unit),
+            _margin(check, optimum.forecast.scales[limit]),
+            "broken" if check.margin < 0 else "binds" * check.binding,
+            "exact" if check.exact else chance(check.probability),
+        ]
+        for check, limit in zip(optimum.constraints, optimum.study.limits, strict=True)
+    ]
+    headings = ["limit", "value", "margin", "", "chance it holds"]
+    return [Grid("Limits", headings, rows, left=(0, 3))] * bool(rows)
+
+
+def _margin(check: Check, scale: float) -> str:
+    return "0" if 0 <= check.margin < 1e-6 * scale else number(check.margin, 3)

@@ -1,0 +1,31 @@
+from designkit.report.blocks import Block, Grid, Sentence, warning_sentences
+from designkit.report.views.plan import MOST_ROWS
+from designkit.report.views.samples import samples_blocks
+from designkit.wording import labelled, number
+from designkit.workflow.predict import Predictions
+
+_RESPONSES_ABREAST = 3
+
+
+def view(predictions: Predictions) -> list[Block]:
+    blocks, names = samples_blocks(predictions.rows), list(predictions.values)
+    for first in range(0, len(names), _RESPONSES_ABREAST):
+        blocks.append(_grid(predictions, names[first : first + _RESPONSES_ABREAST], first == 0))
+    if (more := len(predictions.rows) - MOST_ROWS) > 0:
+        blocks.append(Sentence(f"{more:,} more are not shown; --out writes them all.", "quiet"))
+    return [*blocks, *warning_sentences(predictions.warnings)]
+
+
+def _grid(predictions: Predictions, names: list[str], titled: bool) -> Grid:
+    def cell(name: str, index: int) -> str:
+        lower, upper = predictions.lower[name][index], predictions.upper[name][index]
+        return (
+            f"{number(predictions.values[name][index])} ({number(lower, 4)} to {number(upper, 4)})"
+        )
+
+    rows = [
+        [str(row.line), *(cell(name, index) for name in names)]
+        for index, row in enumerate(predictions.rows.rows[:MOST_ROWS])
+    ]
+    headings = ["line", *(labelled(name, predictions.saved.units[name]) for name in names)]
+    return Grid("Predictions, with 95% intervals" * titled, headings, rows)

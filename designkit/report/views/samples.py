@@ -1,0 +1,50 @@
+"""The parts that several views share: the samples, and the accuracy of surfaces."""
+
+from designkit.report.blocks import Block, Grid, Sentence
+from designkit.study import Study
+from designkit.study.samples import Samples
+from designkit.wording import counted, listed, number, quantity
+from designkit.workflow.surfaces import Surfaces
+
+_MOST_REASONS = 6
+
+
+def samples_blocks(samples: Samples) -> list[Block]:
+    """What was read, and the rows left out, gathered by their reason."""
+    if not samples.name:
+        return []
+    several_files = len({row.file for row in (*samples.dropped, *samples.rows)}) > 1
+    by_reason: dict[tuple[str, str], list[int]] = {}
+    for row in samples.dropped:
+        by_reason.setdefault((row.file * several_files, row.reason), []).append(row.line)
+    lines = [f"{samples.summary or samples.name}".rstrip(".") + f". {_used(samples)}"]
+    for (file, reason), numbers in list(by_reason.items())[:_MOST_REASONS]:
+        where = f"{file} line{'s' * (len(numbers) > 1)} {listed(numbers)}".strip()
+        lines.append(f"  {where}: {reason}")
+    if len(by_reason) > _MOST_REASONS:
+        lines.append("  and more: --json lists every row.")
+    return [Sentence(line, "quiet") for line in lines]
+
+
+def _used(samples: Samples) -> str:
+    used = f"{counted(len(samples), 'run')} used"
+    rows = {(row.file, row.line) for row in samples.rows}
+    partly = sum((row.file, row.line) in rows for row in samples.dropped)
+    if partly:
+        used += f" ({partly:,} of them only for the responses that they have)"
+    if wholly := len(samples.dropped) - partly:
+        used += f", {wholly:,} left out"
+    return used + (":" if samples.dropped else ".")
+
+
+def accuracy_grid(study: Study, surfaces: Surfaces) -> list[Block]:
+    rows = [
+        [name, surface.description_, q2(surface.q2_), quantity(surface.rmse_, study.unit(name), 2)]
+        for name, surface in surfaces.items()
+    ]
+    title = "Surfaces, cross-validated"
+    return [Grid(title, ["response", "model", "Q²", "RMSE"], rows, left=(0, 1))] * bool(rows)
+
+
+def q2(value: float) -> str:
+    return f"{value:.4f}" if value > -10 else number(value, 2)

@@ -1,0 +1,207 @@
+"""The keys of a study, checked with pydantic."""
+
+import math
+import os
+from dataclasses import fields
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from designkit.errors import InputError, did_you_mean
+from designkit.simulation.spec import ResponseSpec, SimulationSpec
+from designkit.tables.options import ReadOptions
+
+STUDY_VERSION = 1
+_MOST_VARIABLES = 1_000
+
+
+def _native(value: Any) -> Any:
+    """Let NumPy's scalars and arrays pass as Python's."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _formula_text(value: Any) -> Any:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return repr(float(value)) if is_number and abs(value) < 1e308 else value
+
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_native)]
+Texts = Annotated[list[str], BeforeValidator(_listed)]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e308
+
+
+class VariableSpec(BaseModel):
+    """A bound that is left out comes from the samples."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    lower: Number | None = None
+    upper: Number | None = None
+    integer: bool = Field(default=False, strict=True)
+    discrete: bool = Field(default=False, strict=True)
+    """Only the values found in the samples."""
+    values: list[Any] | None = None
+    unit: str = ""
+    baseline: Annotated[Any, BeforeValidator(_native)] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, given: Any) -> Any:
+        given = _native(given)
+        if given is None or isinstance(given, dict | cls):
+            return given or {}
+        if isinstance(given, list | tuple) and given and isinstance(given[0], str):
+            return {"values": given}
+        if isinstance(given, list | tuple) and len(given) == 2:
+            return {"lower": given[0], "upper": given[1]}
+        raise ValueError("write it as { lower = 1, upper = 2 } or as { values = [1, 1.5, 2] }")
+
+    @field_validator("values")
+    @classmethod
+    def _one_kind_of_value(cls, values: list[Any] | None) -> list[Any] | None:
+        if values is None:
+            return None
+        values = [_native(value) for value in values]
+        if values and all(map(_is_number, values)):
+            return sorted(set(map(float, values)))
+        if values and all(isinstance(value, str) and value.strip() for value in values):
+            return list(dict.fromkeys(value.strip() for value in values))
+        raise ValueError("list one or more values: all finite numbers, or all labels in quotes")
+
+    @model_validator(mode="after")
+    def _a_range_or_a_list(self) -> Self:
+        if self.values is not None and (self.lower, self.upper) != (None, None):
+            raise ValueError("give either values, or lower and upper")
+        if self.baseline is not None and not (
+            _is_number(self.baseline) or isinstance(self.baseline, str)
+        ):
+            raise ValueError("baseline must be a finite number, or a label")
+        if self.lower is None or self.upper is None:
+            return self
+        if self.lower > self.upper:
+            raise ValueError(f"lower ({self.lower:g}) is above upper ({self.upper:g}). Swap them")
+        if math.isinf(self.upper - self.lower):
+            raise ValueError("the range is too wide to compute with. Narrow it")
+        return self
+
+
+class StudySpec(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True)
+
+    version: int = Field(default=STUDY_VERSION, ge=1, strict=True)
+    title: str = ""
+    samples: Any = None
+    minimize: str | None = None
+    maximize: str | None = None
+    subject_to: Texts = []
+    where: str | None = None
+    confidence: Number | None = None
+    responses: Texts = []
+    variables: dict[str, VariableSpec] = Field(default={}, max_length=_MOST_VARIABLES)
+    formulas: dict[str, Annotated[str, BeforeValidator(_formula_text)]] = {}
+    units: dict[str, str] = {}
+    table: ReadOptions = ReadOptions()
+    simulation: SimulationSpec | None = None
+
+    @field_validator("variables", mode="before")
+    @classmethod
+    def _names_alone(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple) and all(isinstance(name, str) for name in given):
+            return dict.fromkeys(given)
+        return given
+
+    @field_validator("samples")
+    @classmethod
+    def _a_list_of_tables(cls, given: Any) -> list[Any] | None:
+        if given is None:
+            return None
+        tables = list(given) if isinstance(given, list | tuple) else [given]
+        if tables and all(isinstance(t, str | os.PathLike) or hasattr(t, "iloc") for t in tables):
+            return tables
+        raise ValueError('give a table\'s path, as in "runs.csv", a DataFrame, or a list of them')
+
+    @field_validator("confidence")
+    @classmethod
+    def _a_probability(cls, confidence: float | None) -> float | None:
+        if confidence is not None and not 0 < confidence < 1:
+            raise ValueError(f"{confidence:g} is not a chance between 0 and 1, such as 0.95")
+        return confidence
+
+    @model_validator(mode="after")
+    def _one_objective(self) -> Self:
+        if self.minimize is not None and self.maximize is not None:
+            raise ValueError("give either minimize or maximize, and make the other a limit")
+        return self
+
+
+def checked(keys: dict[str, Any], origin: str) -> StudySpec:
+    """Return the keys as a spec, or raise with the first fault and its place in `origin`."""
+    version = keys.get("version")
+    if isinstance(version, int) and version > STUDY_VERSION:
+        raise InputError(
+            f"{origin}: version {version} is newer than this designkit reads "
+            f"({STUDY_VERSION}). Upgrade designkit."
+        )
+    try:
+        return StudySpec.model_validate(keys)
+    except ValidationError as error:
+        # An unknown key goes first: it is usually the cause of the other faults.
+        fault = min(error.errors(), key=lambda fault: fault["type"] not in _UNKNOWN_KEY)
+        raise InputError(_explained(fault, origin)) from None
+
+
+_UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
+_TOP_KEYS = ("samples", "minimize", "maximize", "subject_to", "where", "confidence")
+_PLAINER = {
+    "finite_number": "give a finite number",
+    "float_type": "give a number, without quotes or a unit",
+    "string_type": "give text in quotes",
+    "list_type": "give a list in [brackets]",
+    "dict_type": "give a table of keys",
+    "bool_type": "give true or false, without quotes",
+}
+
+
+def _explained(fault: Any, origin: str) -> str:
+    path = [str(part + 1) if isinstance(part, int) else part for part in fault["loc"]]
+    if len(path) > 1 and path[1] in _TOP_KEYS:
+        return f'{origin}: "{path[1]}" belongs at the top of the file, above [{path[0]}].'
+    if fault["type"] in _UNKNOWN_KEY:
+        *parents, key = path
+        inside = f" of {'.'.join(parents)}" if parents else ""
+        return f'{origin}: "{key}" is not a key{inside}.{_nearest_key(key, parents)}'
+    problem = _PLAINER.get(fault["type"], fault["msg"].removeprefix("Value error, "))
+    if fault["type"] in _PLAINER:
+        problem += f", not {str(fault['input'])[:40]!r}"
+    place = f"{origin}, {'.'.join(path)}" if path else origin
+    return f"{place}: {problem.rstrip('.')}."
+
+
+_OTHER_WORDS = {"min": "lower", "max": "upper", "constraints": "subject_to", "limits": "subject_to"}
+_OTHER_WORDS |= {"objective": "minimize", "inputs": "variables", "data": "samples"}
+
+
+def _nearest_key(key: str, parents: list[str]) -> str:
+    known: list[str] = list(StudySpec.model_fields)
+    if parents[:1] == ["variables"]:
+        known = list(VariableSpec.model_fields)
+    elif parents == ["table"]:
+        known = [field.name for field in fields(ReadOptions)]
+    elif parents:
+        known = list((SimulationSpec if len(parents) == 1 else ResponseSpec).model_fields)
+    return did_you_mean(_OTHER_WORDS[key] if _OTHER_WORDS.get(key) in known else key, known)

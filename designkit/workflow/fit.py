@@ -1,0 +1,95 @@
+"""Surfaces for a study's responses, their accuracy, and which variables matter."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, ClassVar
+
+import surrogates
+from designkit.errors import InputError
+from designkit.files import PathLike
+from designkit.study import Study, as_study
+from designkit.workflow.result import Progress, Result, checked_seed, no_progress, plain
+from designkit.workflow.run_record import with_recorded_runs
+from designkit.workflow.saved import SavedSurfaces
+from designkit.workflow.surfaces import Surfaces, fit_surfaces, surface_summaries, surface_warnings
+
+Effects = Mapping[str, Mapping[str, tuple[float, float]]]
+"""Response -> variable -> its main and its total share of the response's variance."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Result):
+    kind: ClassVar[str] = "fit"
+
+    study: Study
+    surfaces: Surfaces
+    warnings: tuple[str, ...]
+    effects: Effects = field(repr=False)
+    seed: int = field(repr=False)
+
+    def save(self, path: PathLike) -> None:
+        """Write the surfaces as JSON, for `predict`."""
+        SavedSurfaces.of(self.study, self.surfaces).write(path, self.study.files)
+
+    def formula(self, response: str) -> str | None:
+        """The surface in the user's units, if it has a short formula."""
+        return self.surfaces[response].formula(*self._names_and_labels())
+
+    def regression(self, response: str) -> dict[str, Any] | None:
+        """A polynomial's terms and analysis of variance; None for other models."""
+        surface = self.surfaces[response]
+        if not isinstance(surface, surrogates.Polynomial):
+            return None
+        names = surface.term_names(*self._names_and_labels())
+        terms = zip(names, surface.coefficients_, surface.standard_errors_, strict=True)
+        return {
+            "terms": [{"term": t, "coefficient": c, "standard_error": e} for t, c, e in terms],
+            "anova": asdict(surface.anova()),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        summaries = surface_summaries(self.study, self.surfaces)
+        for name, summary in summaries.items():
+            effects = self.effects[name].items()
+            summary["formula"] = self.formula(name)
+            summary["sobol"] = {v: {"main": main, "total": total} for v, (main, total) in effects}
+            summary |= self.regression(name) or {}
+        samples = self.study.samples.to_dict()
+        return dict(plain({"surfaces": summaries, "samples": samples, "warnings": self.warnings}))
+
+    def _names_and_labels(self) -> tuple[list[str], dict[int, list[str]]]:
+        variables = self.study.variables
+        labels = {i: list(map(str, v.values or ())) for i, v in enumerate(variables) if v.is_text}
+        return [variable.name for variable in variables], labels
+
+
+def fit(
+    study: Study | PathLike, *, model: str = "auto", seed: int = 0, progress: Progress = no_progress
+) -> Fit:
+    """Fit a surface to each response. `model` is auto, linear, quadratic, cubic, kriging or rbf."""
+    study, seed = with_recorded_runs(as_study(study)), checked_seed(seed)
+    if not study.responses:
+        raise InputError(
+            f"{study.title}: there is no response to fit. Name columns of the samples with "
+            '--responses, or with responses = ["NAME"] in the study.'
+        )
+    surfaces = fit_surfaces(study, model, progress)
+    effects = sobol_effects(study, surfaces, seed, progress)
+    return Fit(study, surfaces, tuple(surface_warnings(study, surfaces)), effects, seed)
+
+
+def sobol_effects(
+    study: Study, surfaces: Surfaces, seed: int, progress: Progress = no_progress
+) -> Effects:
+    """Each variable's effects, with the variables independent and even over their bounds."""
+    space, effects = study.space, {}
+    for done, (name, surface) in enumerate(surfaces.items()):
+        progress(f"Finding what {name} depends on", done, len(surfaces))
+        main, total = surrogates.sobol_effects(
+            lambda unit, predict=surface.predict: predict(space.from_unit(unit)),  # type: ignore[misc]
+            space.size,
+            seed=seed,
+        )
+        shares = zip(study.variables, main, total, strict=True)
+        effects[name] = {variable.name: (float(m), float(t)) for variable, m, t in shares}
+    return effects

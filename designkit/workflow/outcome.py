@@ -1,0 +1,78 @@
+"""A design with its responses, predicted or simulated, set against the study's limits."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from designkit.solver.space import EQUALITY_TOLERANCE, Array
+from designkit.study import Study
+from designkit.study.limits import Limit
+from designkit.study.variables import Design
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`source` says where the responses come from: a line of a table, or the surfaces."""
+
+    source: str
+    design: Design
+    objective: float
+    responses: Mapping[str, float]
+    margins: tuple[float, ...]
+    """For each limit, how far inside it the design is. Negative breaks it; NaN is unknown."""
+
+    @classmethod
+    def of(cls, study: Study, source: str, point: Array, responses: Array) -> "Outcome":
+        values = study.values(point[None], responses[None])
+        return cls(
+            source,
+            study.decode(point),
+            scalar(study.objective.formula.evaluate(values)),
+            dict(zip(study.responses, map(float, responses), strict=True)),
+            tuple(margin(limit, scalar(limit.value.evaluate(values))) for limit in study.limits),
+        )
+
+    @classmethod
+    def of_sample(cls, study: Study, run: int) -> "Outcome":
+        samples = study.samples
+        return cls.of(study, samples.place(run), samples.designs[run], samples.responses[run])
+
+    @property
+    def feasible(self) -> bool:
+        return all(margin >= 0 for margin in self.margins)
+
+    def broken(self, study: Study) -> list[str]:
+        pairs = zip(study.limits, self.margins, strict=True)
+        return [limit.text for limit, margin in pairs if margin < 0]
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"feasible": self.feasible}
+
+
+def scalar(value: Any) -> float:
+    return float(np.ravel(value)[0])
+
+
+def margin(limit: Limit, value: float) -> float:
+    if math.isnan(value):
+        return math.nan
+    if limit.is_equality:
+        return EQUALITY_TOLERANCE - abs(value - limit.lower)
+    return min(sign * (bound - value) for sign, bound in limit.sides) + 0.0
+
+
+def gain(study: Study, objective: float, over: float) -> float:
+    """How much better `objective` is than `over`, as a share of `over`; NaN if that is zero."""
+    return study.objective.sign * (over - objective) / abs(over) if over else math.nan
+
+
+def best_sample(study: Study) -> int | None:
+    """The best run that lies within the bounds and meets every limit."""
+    designs = study.samples.designs
+    objective, inequalities, equalities = study.judge(designs, study.samples.responses)
+    meets = (inequalities <= 0).all(axis=1) & (np.abs(equalities) <= EQUALITY_TOLERANCE).all(axis=1)
+    candidates = np.flatnonzero(meets & study.within_bounds(designs) & np.isfinite(objective))
+    return int(candidates[objective[candidates].argmin()]) if candidates.size else None

@@ -1,0 +1,113 @@
+"""Planning runs: a space-filling hypercube or a classical design, within the study's limits."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+import surrogates
+from designkit.errors import InputError, did_you_mean
+from designkit.files import PathLike
+from designkit.solver.space import Array
+from designkit.study import Study, as_study
+from designkit.wording import counted
+from designkit.workflow.allowed import Allowed
+from designkit.workflow.plan import Plan
+from designkit.workflow.result import checked_count, checked_seed
+from designkit.workflow.run_record import with_recorded_runs
+
+DESIGNS = ("hypercube", "central-composite", "box-behnken", "factorial")
+MOST_DESIGNS = 100_000
+_RUNS_PER_VARIABLE = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Sample(Plan):
+    kind: ClassVar[str] = "sample"
+
+    design: str
+    extends: int
+    """The number of earlier designs into whose gaps these go."""
+
+
+def sample(
+    study: Study | PathLike,
+    n: int | None = None,
+    *,
+    design: str = "hypercube",
+    levels: int = 3,
+    fresh: bool = False,
+    seed: int = 0,
+) -> Sample:
+    """Plan `n` designs (default: 10 a variable) that meet the limits on the variables alone.
+
+    A hypercube goes into the gaps of the study's samples, unless `fresh`. The other designs set
+    their own number of runs; a factorial has `levels` values of each continuous variable.
+    """
+    study, seed = as_study(study), checked_seed(seed)
+    if design not in DESIGNS:
+        raise InputError(f'"{design}" is not a design.{did_you_mean(design, DESIGNS)}')
+    allowed = Allowed(study, seed)
+    if design != "hypercube":
+        if n is not None:
+            raise InputError(f"A {design} design sets its own number of runs. Leave out -n.")
+        return _classical(allowed, design, checked_count("levels", levels, MOST_DESIGNS))
+    n = _RUNS_PER_VARIABLE * study.space.size if n is None else checked_count("n", n, MOST_DESIGNS)
+    existing = _planned_before(study.without_samples() if fresh else with_recorded_runs(study))
+    space, box = study.space, [(0.0, 1.0)] * study.space.size
+    taken = space.to_unit(existing) if len(existing) else None
+    points = allowed.designs(surrogates.latin_hypercube(n, box, seed=seed, existing=taken))
+    points = allowed.filled(points, existing, n)
+    warnings = [f"Only {counted(len(points), 'new design')} could be found."] * (len(points) < n)
+    return Sample(study, points, tuple(warnings), design, len(existing))
+
+
+def _planned_before(study: Study) -> Array:
+    runs = study.runs_so_far
+    return np.vstack([runs.designs, runs.failed_designs, runs.pending_designs])
+
+
+def _classical(allowed: Allowed, design: str, levels: int) -> Sample:
+    space = allowed.study.space
+    free = space.upper > space.lower
+    box = [(0.0, 1.0)] * int(free.sum())
+    if design != "factorial" and any(len(space.levels[column]) > 3 for column in space.unordered):
+        raise InputError(
+            f"A {design} design has room for 3 labels. Use a factorial or a hypercube."
+        )
+    try:
+        if design == "factorial":
+            corners = surrogates.full_factorial(box, _level_counts(allowed.study, levels))
+        elif design == "box-behnken":
+            corners = surrogates.box_behnken(box)
+        else:
+            corners = surrogates.central_composite(box)
+    except ValueError as error:
+        raise InputError(f"{allowed.study.title}: {error}") from None
+    unit = np.zeros((len(corners), space.size))
+    unit[:, free] = corners
+    points = allowed.designs(unit)
+    kept = points[allowed.meets(points)]
+    if not len(kept):
+        raise InputError(f"Every run of the {design} design breaks a limit. Use a hypercube.")
+    lost = len(points) - len(kept)
+    warnings = [f"{counted(lost, 'design')} broke a limit and are left out."] * bool(lost)
+    return Sample(allowed.study, kept, tuple(warnings), design, 0)
+
+
+def _level_counts(study: Study, levels: int) -> list[int]:
+    counts = [
+        len(v.values)
+        if v.values
+        else min(levels, int(v.upper - v.lower) + 1)
+        if v.integer
+        else levels
+        for v in study.variables
+        if v.upper > v.lower
+    ]
+    if math.prod(counts) > MOST_DESIGNS:
+        raise InputError(
+            f"That factorial has more than {MOST_DESIGNS:,} runs. Use fewer levels, or a hypercube."
+        )
+    return counts

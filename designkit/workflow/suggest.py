@@ -1,0 +1,73 @@
+"""The next designs worth simulating, for those who run their solver by hand."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from designkit.errors import InputError
+from designkit.files import PathLike
+from designkit.solver.surrogate import Proposal, propose
+from designkit.study import Study, as_study
+from designkit.wording import counted
+from designkit.workflow.outcome import Outcome, best_sample
+from designkit.workflow.plan import Plan
+from designkit.workflow.result import checked_count, checked_seed, plain
+from designkit.workflow.run_record import with_recorded_runs
+
+MOST_SUGGESTIONS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestion(Plan):
+    """`converged` means that further runs are unlikely to beat `best`, the best run so far."""
+
+    kind: ClassVar[str] = "suggest"
+
+    converged: bool
+    reason: str
+    best: Outcome | None
+
+    def to_dict(self) -> dict[str, Any]:
+        more = {
+            "converged": self.converged,
+            "reason": self.reason,
+            "best_sample": self.best and self.best.to_dict(),
+            "samples": self.study.runs_so_far.to_dict(),
+        }
+        return super().to_dict() | dict(plain(more))
+
+
+def suggest(study: Study | PathLike, n: int = 1, *, seed: int = 0) -> Suggestion:
+    """Propose `n` designs that differ from each other and from every run made or planned."""
+    study = with_recorded_runs(as_study(study))
+    _ = study.objective
+    if not study.responses:
+        raise InputError(
+            f"{study.title} has formulas alone, so nothing needs simulating. Use `optimize`."
+        )
+    if not study.simulation:
+        _ = study.samples  # Only a simulation makes up for a table that is not there.
+    proposal = next_designs(study, checked_count("n", n, MOST_SUGGESTIONS), checked_seed(seed))
+    warnings = list(study.runs_so_far.warnings)
+    if len(proposal.designs) < n:
+        warnings.append(f"Only {counted(len(proposal.designs), 'new design')} could be found.")
+    run = best_sample(study) if study.has_samples else None
+    best = None if run is None else Outcome.of_sample(study, run)
+    return Suggestion(
+        study, proposal.designs, tuple(warnings), proposal.converged, proposal.reason, best
+    )
+
+
+def next_designs(study: Study, count: int, seed: int) -> Proposal:
+    runs = study.runs_so_far
+    failures = np.full((len(runs.failed_designs), len(study.responses)), np.nan)
+    return propose(
+        study.space,
+        np.vstack([runs.failed_designs, runs.designs]),
+        np.vstack([failures, runs.responses]),
+        study.judge,
+        count=count,
+        pending=runs.pending_designs,
+        seed=seed,
+    )
