@@ -1,14 +1,16 @@
 """The surface that chooses its own model and transforms."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
 
 from surrogates.blend import Choice
 from surrogates.candidates import candidates
-from surrogates.exact import exact_formula, tolerance
-from surrogates.large import tuning_rows
+from surrogates.exact import exact_formula, is_exact, tidied, tolerance
+from surrogates.large import extend, large_table_note, tuning_rows
 from surrogates.samples import Samples
 from surrogates.surface import Surface
-from surrogates.weighing import weigh
+from surrogates.weighing import contenders, weigh
 
 
 class AutoSurface(Surface):
@@ -30,7 +32,14 @@ class AutoSurface(Surface):
 
     def _choose_distinct(self, samples: Samples) -> Choice:
         rows = tuning_rows(samples)
-        tuning = samples.take(rows)
-        if formula := exact_formula(tuning, samples, tolerance(samples.y)[rows]):
-            return Choice.single(formula)
-        return weigh(samples.y, candidates(samples))
+        tuning, allowed = samples.take(rows), tolerance(samples.y)
+        fits = []
+        for fit in chain(exact_formula(tuning, allowed[rows]), candidates(tuning)):
+            if not fit.component.kernel and is_exact(tuning.y, fit.predictions, allowed[rows]):
+                whole = extend(fit, samples, rows)
+                if is_exact(samples.y, whole.predictions, allowed):
+                    return Choice.single(tidied(whole, samples))
+            fits.append(fit)
+        if len(tuning) < len(samples):
+            fits = [extend(fit, samples, rows) for fit in contenders(tuning.y, fits)]
+        return replace(weigh(samples.y, fits), notes=large_table_note(samples, rows))

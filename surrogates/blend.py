@@ -14,6 +14,10 @@ class Blend:
     components: tuple[Component, ...]
     weights: Array
 
+    @classmethod
+    def of(cls, component: Component) -> "Blend":
+        return cls((component,), np.ones(1))
+
     def predict(self, designs: Array) -> Array:
         values = np.empty((len(self.components), len(designs)))
         for rows in blocks(len(designs)):
@@ -44,4 +48,4 @@ class Choice:
 
     @classmethod
     def single(cls, fit: Fit, notes: Sequence[str] = ()) -> "Choice":
-        return cls(Blend((fit.component,), np.ones(1)), fit.predictions, fit.spreads, notes)
+        return cls(Blend.of(fit.component), fit.predictions, fit.spreads, notes)

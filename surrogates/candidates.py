@@ -1,49 +1,66 @@
 """The models among which `AutoSurface` chooses."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from surrogates.arrays import Array
 from surrogates.component import Fit
-from surrogates.features import scaled_features
-from surrogates.large import extend, tuning_rows
-from surrogates.process import Family, fit_process
+from surrogates.families import Family, response_families, shifted_logs
+from surrogates.features import Features, scaled_features
+from surrogates.least_squares import fit_terms
+from surrogates.power_fit import Laws, Setting, fit_laws
+from surrogates.process import fit_process, fit_residuals
 from surrogates.response import Response, keeps_sign
 from surrogates.samples import Samples
+from surrogates.selection import sparse_polynomial
+from surrogates.terms import polynomial_terms
+
+_FEW = 150
+"""Up to this many runs, the likelihood often has a second peak, and looking for it is cheap."""
 
 
-def response_families(y: Array) -> list[Family]:
-    if keeps_sign(y):
-        logs = Response.box_cox(y)
-        return [
-            Family(
-                lambda p: logs if p < 1e-6 else Response("power", 0.0, logs.scale, p),
-                0.0,
-                1.0,
-                0.3,
-                0.7,
-            )
-        ]
-    width, skew = float(np.ptp(y)), float(((y - y.mean()) ** 3).sum())
-    edge, side = (float(y.min()), 1.0) if skew >= 0 else (float(y.max()), -1.0)
+def candidates(samples: Samples) -> Iterator[Fit]:
+    """The cheaper models first, so that the caller may stop at one that is exact."""
+    designs, y, levels = samples.designs, samples.y, samples.levels
+    plain, logs = (scaled_features(designs, levels, logs=each) for each in (False, True))
+    standard = Response.standard(y)
+    yield fit_terms(designs, y, Features(()), standard, [()])[0]
+    if len(y) < 5:
+        yield fit_terms(designs, y, plain, standard, list(polynomial_terms(plain, 1)))[0]
+        return
+    yield sparse_polynomial(samples, plain, standard)
 
-    def shifted(gap: float) -> Response:
-        distance = side * width * float(np.exp(2 * gap))
-        return Response("log", edge - distance, distance)
+    plain_kernel, logs_kernel = (
+        scaled_features(designs, levels, logs=each, every_label=True) for each in (False, True)
+    )
+    if len(y) >= len(logs) + 4:
+        yield fit_terms(designs, y, plain, standard, list(polynomial_terms(plain, 1)))[0]
+        if keeps_sign(y):
+            terms = list(polynomial_terms(logs, 1))
+            yield fit_terms(designs, y, logs, Response.box_cox(y), terms)[0]
+    if len(y) >= 2 * len(logs) + 4:
+        laws = _power_laws(samples, logs_kernel)
+        if len(laws.sum.planes) > 1 or laws.setting.shifts:
+            yield laws.fit()
+        yield fit_residuals(laws)
 
-    def signed(knee: float) -> Response:
-        return Response("asinh", 0.0, width * float(np.exp(2 * knee)))
+    for features, families in [
+        (logs_kernel, response_families(y)),
+        (plain_kernel, [Family.only(standard)]),
+    ]:
+        process = fit_process(samples, features, families)
+        yield process.fit()
+        yield process.smoother(again=len(y) <= _FEW and features is plain_kernel).fit()
 
-    return [Family(shifted, -4.5, 1.5, 0.0, 1.5), Family(signed, -3.0, 1.0, 0.0, 1.0)]
 
-
-def candidates(samples: Samples) -> list[Fit]:
-    rows = tuning_rows(samples)
-    tuning = samples.take(rows)
-    plain = scaled_features(samples.designs, samples.levels, every_label=True)
-    logs = scaled_features(samples.designs, samples.levels, logs=True, every_label=True)
-    bent = fit_process(tuning, logs, response_families(samples.y))
-    processes = [bent]
-    if len(rows) == len(samples):
-        processes.append(bent.with_kernel("gaussian"))
-        processes.append(fit_process(tuning, plain, [Family.only(Response.standard(samples.y))]))
-    return [extend(process.fit(), samples, rows) for process in processes]
+def _power_laws(samples: Samples, features: Features) -> Laws:
+    """Power laws about zero or, if that is clearly better, about an offset that is fitted too."""
+    values, y = features(samples.designs), samples.y
+    offset = Setting(features, values, y, shifted_logs(y))
+    if not keeps_sign(y):
+        return fit_laws(offset, -1.5)
+    direct = fit_laws(Setting(features, values, y, Family.only(Response.box_cox(y))), 0.0)
+    if np.sqrt(direct.variance) < 1e-9:
+        return direct
+    shifted = fit_laws(offset, -1.5)
+    return shifted if shifted.score < direct.score - 3 else direct

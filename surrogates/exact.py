@@ -1,18 +1,18 @@
 """Recognising a response that is a polynomial or a power law, to the digits it was written in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from surrogates.arrays import Array
+from surrogates.arrays import Array, root_mean_square
 from surrogates.component import Fit
 from surrogates.features import Features, scaled_features
-from surrogates.least_squares import LeastSquares, fit_terms, least_squares
+from surrogates.least_squares import LeastSquares, fit_terms
 from surrogates.response import Response, keeps_sign
 from surrogates.samples import Samples
-from surrogates.terms import Term, basis, factor_table, polynomial_terms, unscaled
+from surrogates.terms import Term, polynomial_terms, unscaled
 
 _MOST_TERMS = 1000
 
@@ -34,65 +34,36 @@ def is_exact(y: Array, predictions: Array, allowed: Array) -> bool:
     return bool(np.square(y - predictions).sum() <= 2 * np.square(allowed).sum())
 
 
-def exact_formula(samples: Samples, everything: Samples, allowed: Array) -> Fit | None:
-    """The simplest formula that predicts each of `samples` from the others, fitted to everything."""
-    plain = scaled_features(everything.designs, everything.levels)
-    logs = scaled_features(everything.designs, everything.levels, logs=True)
-    trials = [(plain, Response.standard(samples.y), degree) for degree in (1, 2, 3)]
-    if keeps_sign(everything.y) and logs.of_kind("log").size:
-        trials.insert(2, (logs, Response.box_cox(samples.y), 1))
+def exact_formula(samples: Samples, allowed: Array) -> Iterator[Fit]:
+    """The full polynomials and the power law, simplest first, that are exact for the samples."""
+    designs, y = samples.designs, samples.y
+    plain, logs = (scaled_features(designs, samples.levels, logs=each) for each in (False, True))
+    trials = [(plain, Response.standard(y), degree) for degree in (1, 2, 3)]
+    if keeps_sign(y) and logs.of_kind("log").size:
+        trials.insert(1, (logs, Response.box_cox(y), 1))
     for features, response, degree in trials:
         terms = list(islice(polynomial_terms(features, degree), _MOST_TERMS + 1))
-        if len(terms) > _MOST_TERMS:
-            continue
-        z = response.forward(samples.y)
-        matrix = basis(features(samples.designs), factor_table(terms))
-        if len(terms) > len(z) - 3:
-            chosen = _greedy(
-                matrix, z, (allowed / response.scale) if response.kind == "linear" else 0 * z
-            )
-            terms, matrix = [terms[index] for index in chosen], matrix[:, chosen]
-        solved = least_squares(matrix, z)
-        if solved.freedom >= 2 and is_exact(
-            samples.y, response.inverse(z - solved.left_out), allowed
-        ):
-            return _tidied(everything, features, response, [terms[index] for index in solved.kept])
-    return None
+        if len(terms) <= min(_MOST_TERMS, 2 * len(y)):
+            fit, _ = fit_terms(designs, y, features, response, terms)
+            if is_exact(y, fit.predictions, allowed):
+                yield fit
 
 
-def _greedy(matrix: Array, z: Array, allowed: Array) -> list[int]:
-    """Forward selection, for a formula with few terms among more than the runs could fit."""
-    rest, residual, chosen = matrix - matrix.mean(axis=0), z - z.mean(), [0]
-    least = 1e-10 * np.square(matrix).sum(axis=0)
-    # With half as many terms as runs, a fit to many digits cannot come about by chance.
-    for _ in range(min(len(z) // 2, 40)):
-        lengths = np.einsum("ij,ij->j", rest, rest)
-        gains = np.where(lengths > least, (residual @ rest) ** 2 / (lengths + 1e-300), 0)
-        best = int(gains.argmax())
-        if not gains[best] or residual @ residual <= allowed @ allowed:
-            break
-        chosen.append(best)
-        direction = rest[:, best] / np.sqrt(lengths[best])
-        residual = residual - direction * (direction @ residual)
-        rest -= np.outer(direction, direction @ rest)
-    return sorted(chosen)
-
-
-def _tidied(samples: Samples, features: Features, response: Response, terms: list[Term]) -> Fit:
-    """Refit without the terms that only fit rounding, in the user's own origin if that holds."""
-    fit, solved = fit_terms(samples.designs, samples.y, features, response, terms)
-    origins = [features]
-    if response.kind == "linear":
-        origins.append(Features(tuple(replace(each, centre=0.0) for each in features.each)))
-    limit = max(1.2 * solved.error, 1e-13)
-    for origin in origins:
+def tidied(fit: Fit, samples: Samples) -> Fit:
+    """Refit without the terms that only fit rounding, about the user's own origin if that holds."""
+    if fit.component.power_sum:
+        return fit
+    designs, y = samples.designs, samples.y
+    features, response = fit.component.features, replace(fit.component.response, shift=0.0)
+    limit = max(1.2 * root_mean_square(y - fit.predictions), 1e-14 * np.abs(y).max())
+    for centred in (True, False) if response.kind == "linear" else (True,):
         terms = list(fit.component.terms)
-        if origin is not features:
+        if not centred:
             terms = sorted(unscaled(terms, features)[0], key=lambda term: (len(term), term))
-        shifted = replace(response, shift=0.0)
-        _, full = fit_terms(samples.designs, samples.y, origin, shifted, terms)
-        lean, solved = fit_terms(samples.designs, samples.y, origin, shifted, _needed(terms, full))
-        if solved.error <= limit:
+            features = Features(tuple(replace(each, centre=0.0) for each in features.each))
+        _, full = fit_terms(designs, y, features, response, terms)
+        lean, _ = fit_terms(designs, y, features, response, _needed(terms, full))
+        if root_mean_square(y - lean.predictions) <= limit:
             fit = lean
     return fit
 

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from surrogates.blend import Choice
+from surrogates.families import Family
 from surrogates.features import scaled_features
 from surrogates.kernels import KERNELS
 from surrogates.large import extend, large_table_note, tuning_rows
-from surrogates.process import Family, fit_process
+from surrogates.process import fit_process
 from surrogates.response import Response
 from surrogates.samples import Samples
 from surrogates.surface import Surface

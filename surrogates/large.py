@@ -11,8 +11,10 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from surrogates.arrays import Array, Indices, blocks
-from surrogates.component import Fit, Kernel
+from surrogates.blend import Blend
+from surrogates.component import Component, Fit, Kernel
 from surrogates.kernels import cholesky, correlation
+from surrogates.least_squares import fit_terms
 from surrogates.samples import Samples
 from surrogates.terms import basis, factor_table
 
@@ -37,11 +39,25 @@ def some_rows(samples: Samples, count: int) -> Indices:
 
 
 def extend(fit: Fit, samples: Samples, tuned: Indices) -> Fit:
-    """Refit to all the samples a kriging component whose parameters came from the rows `tuned`."""
+    """Carry over to all the samples a fit to the rows `tuned`."""
     if len(tuned) == len(samples):
         return fit
-    old, kernel = fit.component, fit.component.kernel
-    assert kernel
+    old = fit.component
+    if old.kernel:
+        return _extend_kernel(old, old.kernel, samples)
+    if old.power_sum:
+        return tested_on_rest(fit, samples, tuned)
+    return fit_terms(samples.designs, samples.y, old.features, old.response, old.terms)[0]
+
+
+def tested_on_rest(fit: Fit, samples: Samples, fitted: Indices) -> Fit:
+    """Leave the fit as it is, and use the rows that it has not seen to test it."""
+    predictions, spreads = Blend.of(fit.component).predict_with_spread(samples.designs)
+    predictions[fitted], spreads[fitted] = fit.predictions, fit.spreads
+    return Fit(fit.component, predictions, spreads)
+
+
+def _extend_kernel(old: Component, kernel: Kernel, samples: Samples) -> Fit:
     values, z = old.features(samples.designs), old.response.forward(samples.y)
     target = z - old.power_sum(values) if old.power_sum else z
     centres = some_rows(samples, MOST_CENTRES)
@@ -53,9 +69,7 @@ def extend(fit: Fit, samples: Samples, tuned: Indices) -> Fit:
     inverse = lapack.dtrtri(cholesky(among, old.uncertainty.nugget)[0], lower=True)[0]
     component = replace(old, kernel=replace(kernel, weights=weights), coefficients=coefficients)
     # The spread is that of kriging on the centres alone; calibration puts its size right.
-    spreads = np.concatenate(
-        [component.predict_with_spread(samples.designs[rows])[1] for rows in blocks(len(z))]
-    )
+    spreads = Blend.of(component).predict_with_spread(samples.designs)[1]
     deviation = np.sqrt(old.uncertainty.variance / np.square(inverse).sum(axis=0))
     spreads[centres] = old.response.spread((z - errors)[centres], deviation)
     return Fit(component, old.response.inverse(z - errors), spreads)

@@ -106,6 +106,10 @@ class Solution:
         return inverse
 
     @cached_property
+    def diagonal(self) -> Array:
+        return np.maximum(self.precision.diagonal(), 1e-12)
+
+    @cached_property
     def derivatives(self) -> tuple[Array, Array]:
         """The cost's gradient, and how each parameter moves the fit at the samples, (n, p).
 
@@ -180,7 +184,7 @@ class Solution:
         """
         prior = self.problem.prior
         free = prior.lower < prior.upper
-        diagonal = np.maximum(self.precision.diagonal(), 1e-12)
+        diagonal = self.diagonal
         pulls = self.precision @ self._free_moves[:, free]
         factor = cholesky(self.information[np.ix_(free, free)], 0.0)[0]
         leverage = np.square(solve_lower(factor, pulls.T)).sum(axis=0) / (diagonal * self.variance)

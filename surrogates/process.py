@@ -1,34 +1,22 @@
 """Setting up, starting and finishing the fit of one kriging model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from surrogates.arrays import Array
 from surrogates.component import Component, Fit, Kernel, Uncertainty
+from surrogates.families import Family
 from surrogates.features import Features
 from surrogates.likelihood import Prior, Problem, Solution, maximize
+from surrogates.power_fit import Laws
 from surrogates.response import Response
 from surrogates.samples import Samples
 
 _LEAST_NUGGET = 1e-10
 T = dict(l0=1.0, ls=1.2, lc=1.5, g0=-10.0, gs=5.0, bs=1.0, b0=0.3, rs=0.5, tol=0.1, steps=25)
-
-
-@dataclass(frozen=True)
-class Family:
-    """Transforms of a response along one parameter, with the range and the prior of that."""
-
-    transform: Callable[[float], Response]
-    lower: float = 0.0
-    upper: float = 0.0
-    usual: float = 0.0
-    deviation: float = 1.0
-
-    @classmethod
-    def only(cls, response: Response) -> "Family":
-        return cls(lambda _: response)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +26,14 @@ class Process:
     features: Features
     solution: Solution
 
-    def with_kernel(self, kernel: str) -> "Process":
-        """Refit under another kernel, starting from these parameters."""
-        problem = replace(self.solution.problem, kernel=kernel)
-        start = self.solution.parameters.copy()
-        reach = {"matern32": 0.5, "matern52": 0.0, "gaussian": -0.6}
-        start[: len(self.features)] += reach[kernel] - reach[self.solution.problem.kernel]
-        return Process(self.features, maximize(problem, start, T["steps"], T["tol"]))
+    def smoother(self, *, again: bool = False) -> "Process":
+        """Refit with the Gaussian kernel from these parameters, and `again` from short lengths."""
+        problem, d = replace(self.solution.problem, kernel="gaussian"), len(self.features)
+        warm, short = self.solution.parameters.copy(), problem.prior.mean.copy()
+        warm[:d] -= 0.6
+        short[:d] -= 1.5
+        solutions = [maximize(problem, start) for start in ([warm, short] if again else [warm])]
+        return Process(self.features, min(solutions, key=lambda solution: solution.cost))
 
     def fit(self) -> Fit:
         solution, problem = self.solution, self.solution.problem
@@ -83,14 +72,36 @@ def fit_process(
         Problem(values, samples.y, kernel, logs, family.transform, _prior(features, family, trend))
         for family in families
     ]
-    problem, start = _best_start(problems)
-    return Process(features, maximize(problem, start, T["steps"], T["tol"]))
+    return Process(features, maximize(*_best_start(problems)))
 
 
-def _prior(features: Features, family: Family, trend: bool) -> Prior:
+def fit_residuals(laws: Laws) -> Fit:
+    """Power laws, with kriging of what they leave unexplained."""
+    features, family = laws.setting.features, Family.only(Response())
+    prior = _prior(features, family, trend=True, bends=False)
+    straight = np.empty(0, dtype=np.intp)
+    problem = Problem(laws.setting.values, laws.residuals, "matern52", straight, family.transform, prior)
+    solution = maximize(*_best_start([problem]))
+    kriging, alone = Process(features, solution).fit(), laws.fit().component.uncertainty
+    # Leaving a run out also moves the laws, and kriging takes back only a part of that move.
+    kept = solution.precision @ laws.influence / solution.diagonal[:, None]
+    errors = laws.residuals - kriging.predictions + (kept * laws.influence).sum(1) * laws.left_out
+    unsure = alone.variance * np.square(kept).sum(axis=1) / (1 - laws.leverage)
+    own = kriging.component.uncertainty
+    root = block_diag(own.root, (alone.variance / own.variance) ** 0.5 * alone.root)
+    component = replace(
+        kriging.component,
+        response=laws.response,
+        power_sum=laws.sum,
+        uncertainty=replace(own, root=root),
+    )
+    return Fit.from_errors(component, laws.z, errors, np.sqrt(kriging.spreads**2 + unsure))
+
+
+def _prior(features: Features, family: Family, trend: bool, bends: bool = True) -> Prior:
     """Weak beliefs, which keep a few samples from choosing extreme parameters."""
     d = len(features)
-    reach = np.array([features.each[index].scale for index in features.of_kind("log")])
+    reach = np.array([features.each[index].scale for index in features.of_kind("log") if bends])
     most = np.minimum(4 * reach, 6.0)
     slopes = (-12.0, 25.0) if trend else (-40.0, -40.0)
     length = np.log(T["l0"] * np.sqrt(d + 1))

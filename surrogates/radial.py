@@ -6,11 +6,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from surrogates.arrays import Array
-from surrogates.blend import Blend, Choice
+from surrogates.blend import Choice
 from surrogates.component import Component, Fit, Kernel, Uncertainty
 from surrogates.features import Features, scaled_features
 from surrogates.kernels import cholesky, correlation, solve_lower
-from surrogates.large import MOST_CENTRES, some_rows
+from surrogates.large import MOST_CENTRES, some_rows, tested_on_rest
 from surrogates.least_squares import least_squares
 from surrogates.response import Response
 from surrogates.samples import Samples
@@ -41,14 +41,11 @@ class RadialBasis(Surface):
         fit, notes = _fit_spline(samples.take(rows))
         if len(rows) == len(samples):
             return Choice.single(fit, notes)
-        blend = Blend((fit.component,), np.ones(1))
-        predictions, spreads = blend.predict_with_spread(samples.designs)
-        predictions[rows], spreads[rows] = fit.predictions, fit.spreads
         notes.append(
             f"The surface rests on {len(rows)} of the {len(samples)} designs, and the others only "
             "test it. Kriging would use them all."
         )
-        return Choice(blend, predictions, spreads, notes)
+        return Choice.single(tested_on_rest(fit, samples, rows), notes)
 
 
 def _fit_spline(samples: Samples) -> tuple[Fit, list[str]]:

@@ -4,23 +4,63 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surrogates.arrays import Array
+from surrogates.arrays import Array, root_mean_square
 from surrogates.blend import Blend, Choice, mixture
 from surrogates.component import Fit
 
+MOST_COMPONENTS = 4
+
 
 def weigh(y: Array, fits: Sequence[Fit]) -> Choice:
+    """Blend the best fits. Each run is scored by weights that were chosen without it."""
     predictions = np.array([fit.predictions for fit in fits])
     spreads = np.array([fit.spreads for fit in fits])
-    errors = np.abs(predictions - y) + 1e-300
-    total = errors.sum(axis=1, keepdims=True)
-    weights = _weights(total)[:, 0]
-    order = [index for index in np.argsort(-weights) if weights[index] > 0]
+    errors = _errors(y, fits)
+    if (formula := _good_formula(fits, errors)) is not None:
+        return Choice.single(formula)
+    sizes, squares = errors.sum(axis=1, keepdims=True), np.square(errors).sum(axis=1, keepdims=True)
+    weights = _weights(sizes, squares, len(y))[:, 0]
+    order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
     blend = Blend(tuple(fits[index].component for index in order), weights[order])
-    return Choice(blend, *mixture(_weights(total - errors + 1e-300), predictions, spreads))
+    without = _weights(_sums_of_others(errors), _sums_of_others(errors**2), len(y))
+    return Choice(blend, *mixture(without, predictions, spreads))
 
 
-def _weights(losses: Array) -> Array:
-    weights = (losses.min(axis=0) / losses) ** 5
-    weights[weights < 0.1] = 0
+def contenders(y: Array, fits: Sequence[Fit]) -> list[Fit]:
+    """The fits worth extending to a large table: the two best kernels, and all that are cheap."""
+    ranked = [fits[index] for index in np.argsort(_errors(y, fits).sum(axis=1), kind="stable")]
+    kernels = [fit for fit in ranked if fit.component.kernel]
+    return kernels[:2] + [fit for fit in ranked if not fit.component.kernel]
+
+
+def _errors(y: Array, fits: Sequence[Fit]) -> Array:
+    errors = np.abs(np.array([fit.predictions for fit in fits]) - y) / y.std()
+    return np.clip(errors, 1e-16, 1e50)
+
+
+def _good_formula(fits: Sequence[Fit], errors: Array) -> Fit | None:
+    """A formula that is all but exact, and about as good as any fit, is more use than a blend."""
+    sizes = [root_mean_square(row) for row in errors]
+    size, index = min((sizes[i], i) for i, fit in enumerate(fits) if not fit.component.kernel)
+    return fits[index] if size < min(1e-3, 1.1 * min(sizes)) else None
+
+
+def _sums_of_others(values: Array) -> Array:
+    """Without subtraction, which would lose the rest beside one huge value."""
+    sums = np.zeros_like(values)
+    sums[:, 1:] += np.cumsum(values[:, :-1], axis=1)
+    sums[:, :-1] += np.cumsum(values[:, :0:-1], axis=1)[:, ::-1]
+    return sums
+
+
+def _weights(sizes: Array, squares: Array, n: int) -> Array:
+    """From sums of absolute and of squared errors, a row per fit.
+
+    The first is the steadier measure and the second notices a wild miss. The weights sharpen only
+    with √n, because with few runs the apparent best is often not the best.
+    """
+    losses = 0.5 * np.log(sizes) + 0.25 * np.log(squares)
+    weights = np.exp(0.6 * np.sqrt(n) * (losses.min(axis=0) - losses))
+    ranks = np.argsort(np.argsort(losses, axis=0, kind="stable"), axis=0)
+    weights[(ranks >= MOST_COMPONENTS) | (weights < 0.1)] = 0
     return weights / weights.sum(axis=0)
