@@ -83,9 +83,9 @@ def ten_bar_truss(areas: Array) -> Formulas:
     return 0.1 * lengths @ areas, [*(np.abs(stress) - 25), *(np.abs(moved) - 2)], []
 
 
-@problem(7.667180, [(0, 1.6), (0, 2.3)] + [(0, 1)] * 3)
+@problem(7.666916, [(0, 1.6), (0, 2.3)] + [(0, 1)] * 3)
 def process_synthesis(x: Array) -> Formulas:
-    """Kocis and Grossmann's problem, with equalities and three switches."""
+    """Kocis and Grossmann's problem. Its 7.667180 falls by 2.64e-4 in the equalities' bands."""
     x1, x2, y1, y2, y3 = x
     g = [x1 + y1 - 1.6, 1.333 * x2 + y2 - 3, y3 - y1 - y2]
     h = [x1**2 + y1 - 1.25, x2**1.5 + 1.5 * y2 - 3]

@@ -57,13 +57,14 @@ class Search:
         self._restarts = Restarts(ledger, rng, sample, self._optima, self._refine)
 
     def run(self) -> str:
-        fruitless = 0
-        for number in count():
+        populations = fruitless = 0
+        while True:
             self._restart_while_it_pays()
             before = self._ledger.best
-            self._evolve(self._new_population(number))
+            self._evolve(self._new_population(populations))
+            populations += 1
             fruitless = 0 if self._optima.beats(self._ledger.best, before) else fruitless + 1
-            if self._open_ended and (reason := self._reason_to_stop(number + 1, fruitless)):
+            if self._open_ended and (reason := self._reason_to_stop(populations, fruitless)):
                 return reason
 
     def _reason_to_stop(self, populations: int, fruitless: int) -> str | None:
@@ -147,10 +148,12 @@ class _Watch:
 
     def look(self, parents: Points) -> None:
         self._spread, best = _spread(parents), parents.best()
-        self._idle_generations += _LOOK_EVERY
+        # Patience runs out faster on a plateau, where most members tie with the best.
+        on_plateau = np.count_nonzero(parents.f == best.f) > len(parents.f) / 2
+        self._idle_generations += _LOOK_EVERY * (4 if on_plateau else 1)
         if self._optima.beats(best, self._best):
             self._best, self._idle_generations = best, 0
-        if self._spread < 0.8 * self._narrowest:
+        if self._spread < 0.8 * self._narrowest and not on_plateau:
             self._narrowest, self._idle_generations = self._spread, 0
 
     @property

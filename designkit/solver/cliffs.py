@@ -31,9 +31,8 @@ def box_within_cliffs(ledger: Ledger, point: Points, columns: Indices) -> Array:
         over = rise >= 0.9 * height
         safe, beyond = np.where(over, safe, middle), np.where(over, middle, beyond)
         sheer = over | (rise < 0.1 * height)  # a slope, however steep, has heights in between
-        sides, suspects, safe, beyond, height = (
-            each[sheer] for each in (sides, suspects, safe, beyond, height)
-        )
+        sides, suspects = sides[sheer], suspects[sheer]
+        safe, beyond, height = safe[sheer], beyond[sheer], height[sheer]
     box[sides, suspects] = safe
     return box
 

@@ -20,14 +20,23 @@ def check_method(method: str, known: Iterable[str]) -> None:
         raise InputError(f'"{method}" is not a method.{did_you_mean(str(method), known)}')
 
 
-def checked_budget(max_evals: float | None) -> int | None:
+def checked_count(name: str, value: float) -> int:
     """Accept 1e4 as well as 10000."""
-    if max_evals is None:
-        return None
-    is_number = isinstance(max_evals, Real) and not isinstance(max_evals, bool)
-    if not (is_number and max_evals >= 1 and float(max_evals).is_integer()):
-        raise InputError(f"max_evals must be a whole number, 1 or more, not {max_evals!r}.")
-    return int(max_evals)
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and value >= 1 and float(value).is_integer()):
+        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}.")
+    return int(value)
+
+
+def checked_budget(max_evals: float | None) -> int | None:
+    return None if max_evals is None else checked_count("max_evals", max_evals)
+
+
+def checked_generator(seed: int | np.random.Generator | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}.") from None
 
 
 def checked_options(kind: type[Options], given: Mapping[str, Any] | None, method: str) -> Options:
@@ -46,6 +55,6 @@ def _unmet_need(name: str, kind: object, value: Any) -> str | None:
     if kind is bool:
         return None if isinstance(value, bool | np.bool_) else "True or False"
     least, most = _RANGES[name]
-    if isinstance(value, Integral if kind is int else Real) and least <= value <= most:
+    if isinstance(value, Integral if kind is int else Real) and least <= float(value) <= most:
         return None
     return f"a {'whole ' if kind is int else ''}number from {least} to {most:,}"

@@ -10,7 +10,7 @@ from designkit.solver.local import CENTRAL, FORWARD, Descent, Differences, is_sm
 from designkit.solver.neighbours import paired_moves, single_moves
 from designkit.solver.optima import Optima, Optimum
 
-WIDE = [Differences(step, central=True, tolerance=step**2 / 100) for step in (3e-2, 4e-3, 5e-4)]
+WIDE_LADDER = [Differences(step, True, step**2 / 100) for step in (3e-2, 4e-3, 5e-4)]
 """For functions with steps or noise: differences wide enough to see the slope beneath."""
 
 _FIRST_STRIDES = (1.0, 0.2)
@@ -56,7 +56,7 @@ class Refiner:
         )
         if self.smooth is None:
             self.smooth = is_smooth(self._ledger, self._rng, start, self._columns)
-        return point if self.smooth else self._descend_widely(point, WIDE[:-1])
+        return point if self.smooth else self._descend_widely(point, WIDE_LADDER[:-1])
 
     def _descend_smoothly(self, start: Points, iterations: int) -> Points:
         descent = Descent(self._ledger, start, self._columns, FORWARD, stride=self._stride)
@@ -90,7 +90,7 @@ class Refiner:
         if not self._columns.size:
             return point
         if not self.smooth:
-            return self._descend_widely(point, WIDE[-1:])
+            return self._descend_widely(point, WIDE_LADDER[-1:])
         for _ in range(3):
             before, box = point, box_within_cliffs(self._ledger, point, self._columns)
             descent = Descent(self._ledger, point, self._columns, CENTRAL, box, stride=0.01)
@@ -126,7 +126,7 @@ class Refiner:
         """The neighbours that gain when their effect on the limits is priced in, best first."""
         if point.violation[0]:
             return around.order()
-        differences = FORWARD if self.smooth else WIDE[1]
+        differences = FORWARD if self.smooth else WIDE_LADDER[1]
         prices = Descent(self._ledger, point, self._columns, differences).prices()
         change = around.f - point.f + (around.g - point.g) @ prices
         return change.argsort()[: max(2, np.count_nonzero(change < 0))]

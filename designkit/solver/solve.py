@@ -9,7 +9,12 @@ from scipy.optimize import OptimizeResult
 from designkit.solver.atmde import AtmdeOptions, run_atmde
 from designkit.solver.auto import AutoOptions, run_auto
 from designkit.solver.ledger import Callback, Ledger, SearchEnded
-from designkit.solver.options import check_method, checked_budget, checked_options
+from designkit.solver.options import (
+    check_method,
+    checked_budget,
+    checked_generator,
+    checked_options,
+)
 from designkit.solver.space import Array, Evaluate, Space
 
 METHODS: dict[str, tuple[Callable[..., str], type]] = {
@@ -47,6 +52,6 @@ def solve(
             if ledger.size == 0:
                 ledger(np.empty((1, 0)))
                 return ledger.result("The bounds allow only one design.")
-            return ledger.result(run(ledger, np.random.default_rng(seed), first, settings))
+            return ledger.result(run(ledger, checked_generator(seed), first, settings))
     except SearchEnded as ended:
         return ledger.result(str(ended))

@@ -1,6 +1,7 @@
 """Reading SciPy's bounds and constraint objects into a `Space` and one batched function."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -184,6 +185,8 @@ def _call(function: _Function, x: Array) -> Array:
     except Exception as error:
         where = f"the design {x.tolist()}" if x.ndim == 1 else f"one of the designs\n{x!r}"
         error.add_note(f"Raised by {function.name} at {where}")
+        with suppress(AttributeError):  # a note shortens a long batch, so keep it whole too
+            error.designs = np.atleast_2d(x)  # type: ignore[attr-defined]
         raise
     try:
         numbers = np.array(value)

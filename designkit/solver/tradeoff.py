@@ -26,12 +26,13 @@ def least_violating_fronts(f: Array, violation: Array, count: int) -> Indices:
     """Section 4.2.1: take the less violating half of the Pareto front, again and again."""
     order = np.lexsort((f, violation))
     # In order of violation, a design is non-dominated if its objective is the lowest yet.
-    remaining = np.concatenate([[np.inf], f[order]])
+    padded = np.concatenate([[np.inf], f[order]])
+    earlier, remaining = padded[:-1], padded[1:]
     chosen: list[int] = []
     while len(chosen) < count:
-        (front,) = (remaining[1:] < np.minimum.accumulate(remaining)[:-1]).nonzero()
+        (front,) = (remaining < np.minimum.accumulate(earlier)).nonzero()
         half = front[: (len(front) + 1) // 2]
-        remaining[half + 1] = np.inf
+        remaining[half] = np.inf
         chosen += half.tolist()
     return order[chosen[:count]]
 

@@ -125,7 +125,7 @@ def g18(x: Array) -> Formulas:
         x5 * x9,
         x6 * x7 - x5 * x8,
     ]
-    return 0.5 * sum(g[-4:]), g, []
+    return 0.5 * np.sum(g[-4:], axis=0), g, []
 
 
 @problem(32.65559295024632, [(0, 10)] * 15)

@@ -1,0 +1,118 @@
+"""How often, and how soon, each solver finds the optimum.
+
+    python benchmarks/solver.py [SUITE ...] [--solvers auto=30 scipy=2 ...] [--keep FILE]
+
+A number after a solver is its count of seeds. Runs stop at their first success. `--keep` saves
+each run as it ends and skips those already saved. The variants in solver_ablation.py are solvers.
+"""
+
+import argparse
+import json
+from collections.abc import Callable
+from pathlib import Path
+from statistics import geometric_mean, median
+
+from solver_ablation import VARIANTS
+from solver_problems import AWKWARD, MIXED, in_other_units, rounded
+from solver_rivals import RIVALS, first_success
+
+from designkit.benchmarks.cec2006 import PROBLEMS
+from designkit.benchmarks.problem import Problem
+from designkit.benchmarks.published import PAPER_BUDGET
+from designkit.benchmarks.runs import run_once
+from designkit.workflow.benchmark import GROUPS
+
+# The evaluations to success of CEC2006's best entrant on each problem, from the organisers'
+# comparison: the mean over successful runs, divided by the success rate. None solved g20 or g22.
+# fmt: off
+RECORDS = {
+    "g01": 25115, "g02": 96222, "g03": 24861, "g04": 15281, "g05": 21306, "g06": 5202,
+    "g07": 26578, "g08": 918, "g09": 16152, "g10": 25520, "g11": 3000, "g12": 1308, "g13": 21732,
+    "g14": 25220, "g15": 10458, "g16": 8730, "g17": 26364, "g18": 28261, "g19": 21830,
+    "g21": 38217, "g23": 129550, "g24": 1794,
+}
+# fmt: on
+
+SUITES: dict[str, tuple[list[Problem], int]] = {
+    "cec2006": ([PROBLEMS[name] for name in RECORDS], PAPER_BUDGET),
+    "rounded": ([rounded(PROBLEMS[name]) for name in GROUPS["paper"]], 30_000),
+    "mixed": (MIXED, 30_000),
+    "units": ([in_other_units(PROBLEMS[name], 0) for name in RECORDS], PAPER_BUDGET),
+    "awkward": (AWKWARD, 30_000),
+}
+SEEDS = ["auto=30", "atmde=3", "slsqp=3", "scipy=1", "pymoo=1"]
+
+Counts = list[int | None]
+
+
+def evaluations_to_success(solver: str, problem: Problem, seed: int, budget: int) -> int | None:
+    if solver in RIVALS:
+        return first_success(solver, problem, seed, budget)
+    method, options, change = VARIANTS[solver]
+    with change():
+        run = run_once(
+            problem, seed, method=method, options=options, max_evals=budget, until_solved=True
+        )
+    return run.solved_at
+
+
+def kept_in(file: Path | None) -> Callable[[str, str, Problem, int], int | None]:
+    lines = file.read_text().splitlines() if file and file.exists() else []
+    saved = dict(map(json.loads, lines))
+
+    def run(suite: str, solver: str, problem: Problem, seed: int) -> int | None:
+        key = f"{suite} {solver} {problem.name} {seed}"
+        if key not in saved:
+            saved[key] = evaluations_to_success(solver, problem, seed, SUITES[suite][1])
+            if file:
+                with file.open("a") as stream:
+                    print(json.dumps([key, saved[key]]), file=stream)
+        return saved[key]
+
+    return run
+
+
+def cell(counts: Counts) -> str:
+    solved = [count for count in counts if count]
+    share = f"{len(solved)}/{len(counts)}"
+    return f"{median(solved):,.0f} ({share})" if solved else share
+
+
+def print_table(suite: str, results: dict[str, dict[str, Counts]]) -> None:
+    problems, budget = SUITES[suite]
+    rows = [[suite, *results], ["---"] * (len(results) + 1)]
+    rows += [[each.name, *(cell(by[each.name]) for by in results.values())] for each in problems]
+    solved, typical = ["solved"], []
+    for by_problem in results.values():
+        runs = [count for counts in by_problem.values() for count in counts]
+        solved.append(f"{sum(map(bool, runs)) / len(runs):.1%}")
+        # A run that fails is charged the whole budget.
+        medians = [median(count or budget for count in counts) for counts in by_problem.values()]
+        typical.append(geometric_mean(medians))
+    rows += [solved, ["geometric mean of medians", *(f"{value:,.0f}" for value in typical)]]
+    if suite == "cec2006":
+        record = geometric_mean(RECORDS.values())
+        rows.append(["times fewer than the records", *(f"{record / v:.1f}" for v in typical)])
+    print(*("| " + " | ".join(row) + " |" for row in rows), "", sep="\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", default=["cec2006", "rounded", "mixed"])
+    parser.add_argument("--solvers", nargs="+", default=SEEDS)
+    parser.add_argument("--keep", type=Path)
+    arguments = parser.parse_args()
+    run = kept_in(arguments.keep)
+    for suite in arguments.suites:
+        results = {
+            solver: {
+                problem.name: [run(suite, solver, problem, seed) for seed in range(int(seeds))]
+                for problem in SUITES[suite][0]
+            }
+            for solver, seeds in (text.split("=") for text in arguments.solvers)
+        }
+        print_table(suite, results)
+
+
+if __name__ == "__main__":
+    main()
