@@ -35,7 +35,7 @@ class Job(BaseModel):
     formulas: dict[str, float]
     responses: list[str]
     revision: str
-    """Changes with the model's files, so that a worker knows when to load them again."""
+    """The digest of the model that is meant, so that a worker notices an edit."""
 
 
 class Outcome(BaseModel):

@@ -19,8 +19,12 @@ RESULTS_FILE = "results.json"
 # Fortran writes 1.5D+03, and drops the letter in 1.5-103. Nastran always may.
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+))?|([+-]?\d*\.\d+)([+-]\d+)")
 _WHOLE_NUMBER = re.compile(
-    r"(?:(?<![\w-])[-−])?(?:\d+(?:[,'’\u00a0\u202f]\d{3})+\.\d+|\d*\.\d+|\d+,\d+(?![,.\d])|\d+)"
-    r"(?:[eEdD][+-]?\d+)?"
+    r"""(?:(?<![\w-])[-−])?
+    (?: \d{1,3} (?:[.\ \u00a0\u202f]\d{3})+ ,\d+ (?![,.\d])  # 1.234,5
+      | \d{1,3} (?:[,'’\u00a0\u202f]\d{3})+ (?:\.\d+)? (?!\d)  # 1,234.5
+      | \d*\.\d+ | \d+,\d+ (?![,.\d]) | \d+
+    ) (?:[eEdD][+-]?\d+)?""",
+    re.VERBOSE,
 )
 _NEARBY = 40
 

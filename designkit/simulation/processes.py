@@ -41,7 +41,9 @@ class Family:
         )
 
     def end(self) -> None:
-        end_processes(self._token, self._started, leader=self.process.pid)
+        pid = self.process.pid
+        reused = self.process.poll() is not None and psutil.pid_exists(pid)
+        end_processes(self._token, self._started, leader=None if reused else pid)
         self.process.kill()
         self.process.wait()
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from designkit.errors import InputError, SimulationError
 from designkit.simulation.commands import copy_files, run_commands
+from designkit.simulation.fingerprint import digest, fingerprint
 from designkit.simulation.job import (
     DESIGN_FILE,
     Job,
@@ -23,7 +24,7 @@ from designkit.simulation.job import (
 from designkit.simulation.lock import try_lock
 from designkit.simulation.processes import end_processes
 from designkit.simulation.python_model import PythonModel
-from designkit.simulation.watch import Watch
+from designkit.simulation.watch import Watch, leave_if
 
 _FULL_BYTES = 65_536
 
@@ -64,9 +65,8 @@ class Worker:
             )
         job.folder.parent.mkdir(parents=True, exist_ok=True)
         path = job.folder.with_name(f".{job.token}.lock")
-        watch = Watch(self._stopping, None)
         while (lock := try_lock(path, patience=0.2)) is None:
-            watch.check()
+            leave_if(self._stopping)
         try:
             with closing(lock):
                 yield
@@ -76,8 +76,10 @@ class Worker:
 
     def _attempts(self, job: Job) -> Outcome:
         started, clock = time.time(), time.monotonic()
-        for attempt in range(1, job.spec.retries + 2):
-            Watch(self._stopping, None).check()
+        attempts = 0
+        while attempts <= job.spec.retries:
+            leave_if(self._stopping)
+            attempts += 1
             try:
                 responses, reason = self._attempt(job), ""
                 break
@@ -91,10 +93,12 @@ class Worker:
             reason=reason,
             started=started,
             seconds=time.monotonic() - clock,
-            attempts=attempt,
+            attempts=attempts,
         )
 
     def _attempt(self, job: Job) -> dict[str, float]:
+        if digest(fingerprint(job.spec, job.study_folder)) != job.revision:
+            raise InputError("The model's files were changed while it was being run.")
         _prepare_folder(job)
         if job.spec.python:
             return self._python.simulate(job)

@@ -1,0 +1,50 @@
+"""Telling the user how the runs are going."""
+
+from collections.abc import Callable
+
+from designkit.simulation.record import Run
+from designkit.study import Study
+from designkit.wording import counted, listed, number, quantity
+from designkit.workflow.result import Progress
+from designkit.workflow.run_loop import Loop
+from designkit.workflow.run_record import arrays
+from designkit.workflow.run_result import judged
+
+
+class Commentary:
+    def __init__(self, study: Study, progress: Progress, log: Callable[[str], None]) -> None:
+        self._study, self._progress, self.say = study, progress, log
+        self.warnings: list[str] = []
+        self._told_problem = False
+
+    def warn(self, *warnings: str) -> None:
+        for warning in warnings:
+            self.warnings.append(warning)
+            self.say(f"Warning: {warning}")
+
+    def on_change(self, loop: Loop, ended: Run | None) -> None:
+        if ended is not None:
+            self.say(self._line(ended))
+        if loop.problem and loop.running and not self._told_problem:
+            self._told_problem = True
+            headline = str(loop.problem).partition("\n")[0]
+            self.say(f"{headline} Waiting for {counted(len(loop.running), 'run')} under way.")
+        stage = f"Simulating {counted(len(loop.running), 'design')}"
+        self._progress(stage if loop.running else "Choosing", len(loop.finished), loop.budget)
+
+    def _line(self, run: Run) -> str:
+        study, outcome = self._study, run.outcome
+        assert outcome is not None
+        tries = f", {outcome.attempts} attempts" * (outcome.attempts > 1)
+        lead = f"Run {run.number} ({number(outcome.seconds, 2)} s{tries})"
+        if run.failed:
+            return f"{lead} failed: {outcome.reason}"
+        designs, responses = arrays(study, [run])
+        result = judged(study, designs[0], responses[0], "", run.number)
+        shown = {study.goal.name: result.objective} if study.goal else result.responses
+        parts = [f"{name} = {quantity(value, study.unit(name))}" for name, value in shown.items()]
+        if broken := [limit.text for limit in result.limits if not limit.holds]:
+            parts.append(f"breaks {listed(broken, 2)}")
+        elif study.limits:
+            parts.append("feasible")
+        return f"{lead}: {', '.join(parts) or 'done'}"
