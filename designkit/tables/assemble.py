@@ -1,0 +1,97 @@
+"""From the runs that a form found to a table of numbers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from designkit.tables.cells import read_number
+from designkit.tables.columns import Column, with_distinct_names
+from designkit.tables.grid import Grid, Layout
+from designkit.tables.limits import check_size
+from designkit.tables.options import how_to_set
+from designkit.tables.table import Skipped, Table, repeated
+from designkit.tables.values import Spelling, Values, spell
+
+
+def assemble(grid: Grid, layout: Layout, decimal: str | None, found: Sequence[str]) -> Table:
+    """Return the table. `found` says how the file was read; `decimal` is the user's option."""
+    check_size(grid.name, len(layout.rows), len(layout.columns))
+    cells = list(zip(*(row.cells for row in layout.rows), strict=True)) or [()] * len(
+        layout.columns
+    )
+    kept = [
+        (column, Spelling.of(texts))
+        for column, texts in zip(layout.columns, cells, strict=True)
+        if any(texts) or not is_unnamed(column)
+    ]
+    columns = with_distinct_names(
+        [replace(column, unit=column.unit or spelling.unit) for column, spelling in kept]
+    )
+    spellings = [spelling for _, spelling in kept]
+    values, marks, doubts = read_columns(grid.name, columns, spellings, decimal, grid.separator)
+    return Table(
+        name=grid.name,
+        columns=tuple(columns),
+        values=values,
+        lines=np.array([row.line for row in layout.rows], dtype=np.int64),
+        files=repeated(grid.name, len(layout.rows)),
+        summary=", ".join([*layout.found, *found, *(["decimal comma"] if "," in marks else [])]),
+        warnings=(*layout.warnings, *doubts),
+        skipped=tuple(Skipped(grid.name, *entry) for entry in sorted(layout.skipped)),
+        line_word=grid.line_word,
+        run_names=layout.run_names,
+    )
+
+
+def is_unnamed(column: Column) -> bool:
+    return not column.aliases and bool(re.fullmatch(r"column_\d+", column.name))
+
+
+def read_columns(
+    name: str,
+    columns: Sequence[Column],
+    spellings: Sequence[Spelling],
+    decimal: str | None,
+    separator: str | None,
+) -> tuple[dict[str, Values], set[str], list[str]]:
+    """Return each column's values, the decimal marks in use, and warnings about them."""
+    marks = {spelling.mark for spelling in spellings if spelling.mark}
+    values, warnings = {}, []
+    for column, spelling in zip(columns, spellings, strict=True):
+        mark = decimal or spelling.mark
+        if not mark and spelling.doubtful:
+            mark, is_sure = _mark_from_context(spelling, marks, separator)
+            if mark and not is_sure:
+                warnings.append(_doubt(name, column, spelling.doubtful, mark))
+        values[column.name] = spelling.values(mark, column.unit)
+    return values, {decimal} if decimal else marks, warnings
+
+
+def _mark_from_context(
+    spelling: Spelling, marks: set[str], separator: str | None
+) -> tuple[str | None, bool]:
+    """Return the decimal mark of a column like 1,234, if any can be had, and whether it is sure."""
+    sign = "," if "," in spelling.doubtful else "."
+    if len(marks) == 1:
+        (mark,) = marks
+        return mark, mark == sign or (mark == "." and separator == ",")
+    if sign == ",":
+        return None, False
+    if separator == "," and not marks:
+        return ".", True
+    # 950 beside 1.050 is how thousands look; a fixed format would have written 950.000.
+    has_hundreds = any(re.fullmatch(r"-?\d{3}", text) for text in spelling.texts)
+    if has_hundreds and (separator in (";", "\t") or marks):
+        return None, False
+    return ".", separator != ";" and not marks
+
+
+def _doubt(name: str, column: Column, cell: str, mark: str) -> str:
+    point, comma, _ = read_number(cell) or (0, 0, "")
+    taken, other, word = (point, comma, "comma") if mark == "." else (comma, point, "point")
+    return (
+        f'{name}, column "{column.name}": "{cell}" was read as {spell(taken)}. If it means '
+        f"{spell(other)}, give {how_to_set('decimal', word)}."
+    )

@@ -1,0 +1,171 @@
+"""Telling the runs under a header from comments, notes and damaged rows."""
+
+import re
+from collections.abc import Sequence
+
+from designkit.tables.cells import is_missing, is_number, is_spreadsheet_error, is_word
+from designkit.tables.columns import Column, loose_name, parse_heading
+from designkit.tables.grid import Grid, Layout, Row
+from designkit.tables.header import Shape
+from designkit.tables.options import WHITE_SPACE, how_to_set
+from designkit.tables.table import quoted
+
+_COMMENT = re.compile(r"#|%|//")
+_MOST_LINES_NAMED = 5
+
+
+def read_body(
+    grid: Grid, columns: Sequence[Column], rows: Sequence[Row], heads: Sequence[Row] = ()
+) -> Layout:
+    """Return the runs among `rows`. `heads` are the header rows, which joined files repeat."""
+    layout = Layout(list(columns), [])
+    repeats = {_spelling(row) for row in heads}
+    rows = [row for row in rows if _has_number(row) or _spelling(row) not in repeats]
+    rows = _without_comments(rows, layout)
+    shape = Shape.of(rows)
+    if grid.separator is None:  # a sheet's cells cannot slip, so those past the header are columns
+        reach = max((row.reach for row in rows), default=0)
+        layout.columns += [parse_heading("", position) for position in range(len(columns), reach)]
+    short: list[int] = []
+    for index, row in enumerate(rows):
+        if shape.numeric and not _has_number(row) and _is_prose(row, shape):
+            if _starts_another_table(row, rows[index + 1 : index + 3], layout):
+                _end_at_second_table(grid, rows[index:], layout)
+                break
+            layout.skipped.append((row.line, f"a note, not a run: {_start_of(row)}"))
+        elif len(row.cells) == len(layout.columns):
+            layout.rows.append(row)
+        else:
+            _fit_row(grid, row, shape, layout, short)
+    if short:
+        layout.warnings.append(_short_rows_warning(grid, short))
+    _warn_of_cut_number(grid, layout)
+    return layout
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_number, row.cells))
+
+
+def _spelling(row: Row) -> tuple[str, ...]:
+    return tuple(map(loose_name, row.cells[: row.reach]))
+
+
+def _start_of(row: Row) -> str:
+    return quoted(" ".join(row.cells))
+
+
+def _without_comments(rows: Sequence[Row], layout: Layout) -> Sequence[Row]:
+    marked = {
+        row.line: row
+        for row in rows
+        if _COMMENT.match(row.cells[0]) and not is_spreadsheet_error(row.cells[0])
+    }
+    numbered = [line for line, row in marked.items() if re.fullmatch(r"# ?\d+", row.cells[0])]
+    if 2 * len(numbered) > len(rows):  # runs that are called #1, #2, ...
+        for line in numbered:
+            del marked[line]
+    for row in marked.values():
+        if sum(map(is_number, row.cells)) > max(1, len(layout.columns) // 2 - 1):
+            layout.skipped.append((row.line, "commented out"))
+    return [row for row in rows if row.line not in marked] if marked else rows
+
+
+def _is_prose(row: Row, shape: Shape) -> bool:
+    """A row without numbers is still a run if it has labels and failed responses."""
+    return shape.words_for_numbers(row) > 0
+
+
+def _starts_another_table(row: Row, following: Sequence[Row], layout: Layout) -> bool:
+    names = sum(map(is_word, row.cells))
+    under = [
+        sum(is_number(run.cell(position)) for position, cell in enumerate(row.cells) if cell)
+        for run in following[:2]
+    ]
+    is_header = names > 1 and any(2 * count >= names for count in under)
+    return bool(layout.rows) and is_header and 2 * names > following[0].reach - row.cells.count("")
+
+
+def _end_at_second_table(grid: Grid, rest: Sequence[Row], layout: Layout) -> None:
+    if not grid.header:
+        raise grid.error(
+            rest[0],
+            f"a second table starts here, with other headings ({_start_of(rest[0])}). Say which "
+            f"one to read by the {grid.line_word} of its header: {how_to_set('header', 'NUMBER')}.",
+        )
+    layout.skipped += [(row.line, "in another table") for row in rest[1:]]
+
+
+def _fit_row(grid: Grid, row: Row, shape: Shape, layout: Layout, short: list[int]) -> None:
+    """Add a row whose length is not the header's, unless its cells may have slipped."""
+    width = len(layout.columns)
+    cells = row.cells[:width] + [""] * (width - len(row.cells))
+    lacks_numbers = any(position >= len(row.cells) for position in shape.numeric)
+    if not grid.separator:
+        pass
+    elif len(row.cells) > width:
+        cells[-1] = _last_cell(grid, row, shape, width)
+    elif row.line == len(grid.text_lines) and lacks_numbers and not is_missing(row.cells[-1]):
+        raise grid.error(
+            row,
+            f"the file ends after {len(row.cells)} of {width} cells, so it is cut off. "
+            "Export it again, or delete this line.",
+        )
+    elif grid.separator == WHITE_SPACE and not is_missing(row.cells[-1]):
+        if lacks_numbers or width - 1 in shape.numeric or len(row.cells) != shape.width:
+            reason = f"has {len(row.cells)} of {width} cells, and spaces do not show which"
+            layout.skipped.append((row.line, reason))
+            return
+    elif (lacks_numbers or shape.width < width) and not is_missing(row.cells[-1]):
+        short.append(row.line)
+    layout.rows.append(Row(row.line, cells))
+
+
+def _last_cell(grid: Grid, row: Row, shape: Shape, width: int) -> str:
+    """Return the last cell of a row that is too long: only a closing remark may spill over."""
+    last = row.cells[width - 1]
+    labels = (row.cell(position) for position in shape.filled - shape.numeric)
+    in_place = not shape.words_for_numbers(row) and not any(map(is_number, labels))
+    if row.reach <= width and (in_place or len(row.cells) == shape.width):
+        return last
+    is_remark = (
+        last and not is_number(last) and (width - 1 not in shape.numeric or is_missing(last))
+    )
+    if is_remark and in_place and (len(row.cells) != shape.width or is_word(row.cells[width])):
+        return (
+            f"{grid.separator} ".lstrip().join(row.cells[width - 1 : row.reach])
+            if grid.separator != WHITE_SPACE
+            else " ".join(row.cells[width - 1 :])
+        )
+    cause = (
+        "A decimal comma or a comma in a text needs quotation marks around its cell"
+        if grid.separator == ","
+        else "A cell that holds the separator needs quotation marks"
+    )
+    raise grid.error(
+        row,
+        f"{len(row.cells)} cells under {width} headings. {cause}. If the header or the separator "
+        f"was mistaken, give {how_to_set('header', 'LINE')} or --separator.",
+    )
+
+
+def _short_rows_warning(grid: Grid, lines: Sequence[int]) -> str:
+    named = ", ".join(map(str, lines[:_MOST_LINES_NAMED]))
+    more = f" and {len(lines) - _MOST_LINES_NAMED} more" if len(lines) > _MOST_LINES_NAMED else ""
+    return (
+        f"{grid.name}, line{'s' * (len(lines) > 1)} {named}{more}: fewer cells than headings. "
+        "The last columns were taken as empty; check that no cell is missing in between."
+    )
+
+
+def _warn_of_cut_number(grid: Grid, layout: Layout) -> None:
+    """A file that ends inside its last number has every cell, but that one is oddly short."""
+    if len(layout.rows) < 5 or layout.rows[-1].line != len(grid.text_lines):
+        return
+    *others, last = (row.cells[-1] for row in layout.rows[-50:])
+    shortest = min((len(cell.lstrip("-")) for cell in others if is_number(cell)), default=0)
+    if is_number(last) and len(last) < shortest - 1:
+        layout.warnings.append(
+            f"{grid.name}, line {layout.rows[-1].line}: the file ends in {quoted(last)}, which is "
+            "shorter than the numbers above it. Check that the file is not cut off."
+        )

@@ -1,0 +1,179 @@
+"""Runs that failed: by a status column, or with a stand-in where a result should be."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from designkit.tables.cells import FAILURE_WORDS
+from designkit.tables.columns import Column
+from designkit.tables.table import Table, quoted
+from designkit.tables.values import spell
+
+_PREFIX = r"(?:(?:run|job|sim|simulation|solver|solve|solution|analysis|update|is|has) ?)?"
+_STATUS = re.compile(
+    r"(?:.* )?(?:status|state|estado|stato|état|etat|statut|zustand|статус|状态|状態)"
+)
+_SUCCESS_FLAG = re.compile(
+    _PREFIX + r"(?:ok|success(?:ful)?|succeeded|converged|convergence|completed?|solved|valid)"
+)
+_FAILURE_FLAG = re.compile(_PREFIX + r"(?:failed|crashed|diverged|aborted)|(?:error|fail) ?flag")
+_EXIT_CODE = re.compile(r"(?:exit|return|error) ?code|exit ?status")
+_MESSAGE = re.compile(r"errors?(?: ?(?:message|msg|text))?|fehler")
+# "Stress check: FAIL" judges the design. Such a run is a good sample of a bad design.
+_VERDICT = re.compile(r"check|feasib|criteri|constraint|limit|requirement|safe|yield|mode|test")
+_GOOD = re.compile(
+    r"ok(?:ay)?|success\w*|succeeded|done|completed?|finished|converged|solved|valid|good|normal"
+    r"(?: termination)?|calculated|up to date|pass(?:ed)?|no errors?|none|éxito|correcto"
+    r"|erfolgreich|成功|完了|完成|正常"
+)
+_BAD = re.compile(r"nok|ko|ng|bad|exit(?:ed)?|terminated|stopped|pruned|waiting|out of date")
+_YES = {"1", "true", "yes", "y", "wahr", "ja", "sí", "si", "oui", "verdadero", "vrai"}
+_NO = {"0", "false", "no", "n", "falsch", "nein", "non", "falso", "faux"}
+_NINES = re.compile(r"-?9{3,}(?:\.9+)?")
+
+
+def status_columns(table: Table) -> list[Column]:
+    """Return the columns that say whether a run succeeded."""
+    return [column for column in table.columns if _failure_test(table, column)]
+
+
+def failed_runs(table: Table) -> dict[int, str]:
+    """Return the rows that a status column marks as failed, each with the reason."""
+    failed: dict[int, str] = {}
+    for column in table.columns:
+        if has_failed := _failure_test(table, column):
+            labels = table.labels(column)
+            bad = {label for label in set(labels) if label and has_failed(_word(label))}
+            for row, label in enumerate(labels):
+                if label in bad:
+                    failed.setdefault(row, f"{column.name} is {quoted(label)}")
+    return dict(sorted(failed.items()))
+
+
+def stand_in_warnings(
+    table: Table, responses: Sequence[Column], rows: NDArray[np.bool_] | None = None
+) -> list[str]:
+    """Return warnings about those of `rows` that look like failed runs, with the `where` for each."""
+    used = np.ones(len(table), dtype=bool) if rows is None else rows
+    numbers = {
+        column.name: np.where(used, table.values[column.name].numbers, np.nan)
+        for column in responses
+    }
+    suspects: dict[tuple[float, tuple[int, ...]], list[str]] = defaultdict(list)
+    for name, values in numbers.items():
+        for value in _stand_ins(values, table):
+            suspects[value, tuple(np.flatnonzero(values == value).tolist())].append(name)
+    warnings = [
+        f"{table.places(found)}: {' and '.join(names)} {'are' if names[1:] else 'is'} "
+        f"{spell(value)}, which looks like a stand-in for a failed run, but was used. To leave such "
+        f"runs out, add {_where(names[0], '!=', spell(value))}."
+        for (value, found), names in suspects.items()
+    ]
+    return warnings + _unknown_statuses(table, used)
+
+
+def _word(text: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\s]+", " ", unicodedata.normalize("NFKC", text))
+    return re.sub(r"\.0+$", "", spaced.casefold()).strip(" .!?")
+
+
+def _words(table: Table, column: Column) -> set[str]:
+    return {_word(label) for label in set(table.values[column.name].all_texts())} - {""}
+
+
+def _says_failure(word: str) -> bool:
+    is_bad = FAILURE_WORDS.search(word) or _BAD.fullmatch(word) or word in _NO - {"0"}
+    return (
+        bool(is_bad) and not _GOOD.fullmatch(word) and not re.search(r"\b(?:0|without) err", word)
+    )
+
+
+def _failure_test(table: Table, column: Column) -> Callable[[str], bool] | None:
+    """Return the test for a failed run's word, if `column` is a status column."""
+    name = _word(column.name)
+    if column.role in ("input", "response"):
+        return None
+    if _EXIT_CODE.fullmatch(name):
+        return lambda word: word != "0"
+    for flag, failure in ((_SUCCESS_FLAG, _NO), (_FAILURE_FLAG, _YES)):
+        if flag.fullmatch(name) and _words(table, column) <= _YES | _NO:
+            return failure.__contains__
+    values = table.values[column.name]
+    if (
+        values.texts is None
+        or 2 * np.count_nonzero(values.kinds) <= len(table)
+        or _VERDICT.search(name)
+    ):
+        return None
+    words = _words(table, column)
+    good, bad = set(filter(_GOOD.fullmatch, words)), set(filter(_says_failure, words))
+    if _MESSAGE.fullmatch(name) and np.isnan(values.numbers).all() and "" in values.texts:
+        return lambda word: not _GOOD.fullmatch(word) and word not in _NO | {"-", "nan", "n/a"}
+    if _STATUS.fullmatch(name):
+        return _says_failure if good or bad else None
+    is_plain = good - {"pass", "passed", "none", "normal", "good"} and good | bad == words
+    return _says_failure if is_plain and (bad - _NO - {"nok", "ng", "bad"} or not bad) else None
+
+
+def _unknown_statuses(table: Table, used: NDArray[np.bool_]) -> list[str]:
+    warnings = []
+    for column in table.columns:
+        if not _STATUS.fullmatch(_word(column.name)) or column.role in ("input", "response"):
+            continue
+        labels = table.labels(column)
+        rows = [row for row in np.flatnonzero(used).tolist() if labels[row]]
+        seen = [labels[row] for row in rows]
+        usual = max(sorted(set(seen)), key=seen.count, default="") if len(set(seen)) < 9 else ""
+        odd = [
+            r
+            for r in rows
+            if _word(labels[r]) != _word(usual) and not _GOOD.fullmatch(_word(labels[r]))
+        ]
+        if usual and odd:
+            value = f"'{usual}'" if table.is_text(column) else usual
+            warnings.append(
+                f"{table.places(odd)}: {column.name} is {quoted(labels[odd[0]])} and not "
+                f"{quoted(usual)}, but the run was used. If it failed, add "
+                f"{_where(column.name, '==', value)}."
+            )
+    return warnings
+
+
+def _stand_ins(values: NDArray[np.float64], table: Table) -> list[float]:
+    """Return the values in a response that a script would write for "no result"."""
+    distinct = np.unique(values[~np.isnan(values)])
+    size = np.abs(distinct)
+    with np.errstate(all="ignore"):
+        is_power = (size >= 1e3) & (np.log10(size) % 1 == 0)
+    is_nines = np.array([bool(_NINES.fullmatch(spell(v))) for v in distinct.tolist()], dtype=bool)
+    is_typical = np.isin(distinct, (0, -1)) | is_power | is_nines | (size >= 1e20)
+    others = distinct[~is_typical]
+    if len(others) < 2:
+        return []
+    step, span = np.median(np.diff(others)), np.ptp(others)
+    found = []
+    for value in distinct[is_typical].tolist():
+        gap = max(others[0] - value, value - others[-1])
+        is_apart = gap > (2 * step if value in (0, -1) else span)
+        if is_apart or _fills_the_row(value, values == value, table):
+            found.append(value)
+    return found
+
+
+def _fills_the_row(value: float, rows: NDArray[np.bool_], table: Table) -> bool:
+    """Tell whether these rows hold `value` in several columns that otherwise never repeat."""
+    count = 0
+    for values in table.values.values():
+        if (values.numbers[rows] == value).all():
+            rest = values.numbers[~rows]
+            count += len(np.unique(rest)) > 0.8 * len(rest)
+    return count > 1
+
+
+def _where(name: str, comparison: str, value: str) -> str:
+    written = name if name.isidentifier() else f"`{name}`"
+    return f'where = "{written} {comparison} {value}"'

@@ -1,0 +1,33 @@
+"""PyFemtet: a line that says what each column is, an empty line, and then the names."""
+
+from dataclasses import replace
+
+from designkit.tables.body import read_body
+from designkit.tables.columns import Role, parse_heading
+from designkit.tables.grid import Grid, Layout
+
+_ROLES: dict[str, Role] = {
+    "prm": "input",
+    "prm.num.value": "input",
+    "prm.cat.value": "input",
+    "obj": "response",
+    "cns": "response",
+    "other_output.value": "response",
+}
+
+
+def read(grid: Grid) -> Layout | None:
+    kinds = grid.rows[0]
+    roles = [_ROLES.get(kind.lower()) for kind in kinds.cells]
+    is_femtet = "input" in roles and "response" in roles and len(grid.rows) > 1
+    if not is_femtet or grid.rows[1].cells[0].lower() != "trial":
+        return None
+    header = grid.rows[1]
+    columns = [parse_heading(cell, position) for position, cell in enumerate(header.cells)]
+    # Bounds, directions, times and the hypervolume are the optimizer's own bookkeeping.
+    roles += [None] * (len(columns) - len(roles))
+    columns = [
+        replace(column, role=role or "identifier")
+        for column, role in zip(columns, roles, strict=False)
+    ]
+    return read_body(grid, columns, grid.rows[2:], grid.rows[:2])

@@ -1,0 +1,43 @@
+"""CSV that opens properly in Excel and reads back exactly."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+
+from designkit.files import PathLike, write_atomically
+from designkit.tables.cells import NEEDS_APOSTROPHE
+from designkit.tables.values import spell
+
+
+def csv_text(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """Return a table as CSV, with "\\n" line ends. None and NaN are blank."""
+    return _csv(headings, rows, "\n")
+
+
+def write_csv(
+    path: PathLike,
+    headings: Sequence[str],
+    rows: Iterable[Iterable[object]],
+    *,
+    replace: bool = False,
+) -> None:
+    """Write a table, with the byte-order mark without which Excel garbles "µm"."""
+    write_atomically(path, "\ufeff" + _csv(headings, rows, "\r\n"), replace=replace)
+
+
+def _csv(headings: Sequence[str], rows: Iterable[Iterable[object]], line_end: str) -> str:
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator=line_end)
+    writer.writerow(map(_cell, headings))
+    writer.writerows(map(_cell, row) for row in rows)
+    return stream.getvalue()
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return str(value) if isinstance(value, Integral) else spell(float(value))
+    text = str(value).replace("\r\n", "\n").replace("\r", "\n").strip()
+    return "'" + text if NEEDS_APOSTROPHE.match(text) else text
