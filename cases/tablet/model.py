@@ -50,8 +50,8 @@ class Duty:
     battery: float
 
 
-HOT_DAY = Duty(air=45.0, chip=2.6, display=1.2, battery=0.2)
-FULL_LOAD = Duty(air=25.0, chip=3.2, display=1.2, battery=0.3)
+HOT_DAY = Duty(air=45.0, chip=2.7, display=1.2, battery=0.2)
+FULL_LOAD = Duty(air=25.0, chip=3.3, display=1.2, battery=0.3)
 
 
 class Tablet:
@@ -81,8 +81,8 @@ def simulate(design: dict[str, float], divisions: int = 2) -> dict[str, float]:
     tablet = Tablet(design, divisions)
     sheets, plate = heat_paths(tablet), structure(tablet)
     return {
-        "chip_temperature": HOT_DAY.air + warming(tablet, sheets, HOT_DAY)["parts"].max(),
-        "shell_temperature": FULL_LOAD.air + warming(tablet, sheets, FULL_LOAD)["back"].max(),
+        "chip_temperature": hottest_cell(tablet, sheets, HOT_DAY, "parts"),
+        "shell_temperature": hottest_cell(tablet, sheets, FULL_LOAD, "back"),
         "battery_stress": battery_stress(tablet, plate) / MPA,
         "screen_stress": screen_stress(tablet, plate) / MPA,
     }
@@ -132,6 +132,11 @@ def air_gap(width: float) -> float:
 def warming(tablet: Tablet, sheets: SheetStack, duty: Duty) -> dict[str, Array]:
     parts = tablet.flux(duty.chip, tablet.chip) + tablet.flux(duty.battery, tablet.battery)
     return sheets.warming({"screen": tablet.flux(duty.display, tablet.inside), "parts": parts})
+
+
+def hottest_cell(tablet: Tablet, sheets: SheetStack, duty: Duty, sheet: str) -> float:
+    in_elements = warming(tablet, sheets, duty)[sheet][tablet.grid.mesh.t].mean(axis=0)
+    return duty.air + tablet.grid.cell_means(in_elements[None], tablet.grid.everywhere).max()
 
 
 def structure(tablet: Tablet) -> Plate:

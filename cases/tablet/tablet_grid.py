@@ -44,6 +44,10 @@ class Grid:
     def centres(self) -> Array:
         return self.mesh.p[:, self.mesh.t].mean(axis=1)
 
+    @property
+    def everywhere(self) -> Mask:
+        return np.ones(self.mesh.nelements, dtype=bool)
+
     def rectangle(self, start: float, end: float, half_width: float) -> Mask:
         """The elements of a rectangle that lies on the line of symmetry."""
         x, y = self.centres
@@ -54,7 +58,7 @@ class Grid:
         return np.broadcast_to(value, self.mesh.nelements).astype(float)[:, None]
 
     def cell_means(self, values: Array, region: Mask) -> Array:
-        """Rows of element values, averaged over each cell of a region as by a strain gauge."""
+        """Rows of element values, averaged over each cell of a region, as a gauge would."""
         column, row = np.floor(self.centres[:, region] / self.cell)
         _, cells = np.unique(column + 1j * row, return_inverse=True)
         return np.array([np.bincount(cells, part[region]) for part in values]) / np.bincount(cells)
