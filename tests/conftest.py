@@ -1,8 +1,13 @@
+import json
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+from typer.testing import CliRunner
+
+from designkit.cli import build_app
 
 # The matrices are small, and test processes that each start a thread per core slow one another.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -25,3 +30,25 @@ def outside_data():
     if not folder.is_dir():
         pytest.skip("the outside data in ../shared/data is absent")
     return folder
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=lambda name: pytest.fail(f"{name} in JSON"))
+
+
+@pytest.fixture
+def designkit_command(tmp_path, monkeypatch):
+    """Run the command line in this process, in an empty folder. A traceback fails the test."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        result = CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
+        return Ran(result.exit_code, result.stdout, result.stderr)
+
+    return run

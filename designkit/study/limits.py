@@ -33,6 +33,10 @@ class Limit:
         return self.lower == self.upper
 
     @property
+    def is_difference(self) -> bool:
+        return self.value.text not in self.text
+
+    @property
     def sides(self) -> list[tuple[int, float]]:
         """Each finite bound with its sign s, such that s * (value - bound) <= 0 holds inside."""
         both = [(-1, self.lower), (1, self.upper)]

@@ -12,7 +12,7 @@ from designkit.solver.space import Array
 from designkit.study.formula import Formula, HasLabel, Name
 from designkit.study.samples import Dropped, Row, Samples
 from designkit.study.variables import Variable
-from designkit.tables import Table, failed_runs, guess_roles, stand_in_warnings
+from designkit.tables import Table, failed_runs, stand_in_warnings, status_columns
 from designkit.wording import listed
 
 Mask = NDArray[np.bool_]
@@ -38,7 +38,7 @@ class Selection:
         failed = np.isin(np.arange(len(table)), list(failures))
         kept, reasons = ~failed, dict(failures)
         if where is not None:
-            status = {table.column(name) for name in guess_roles(table).status}
+            status = set(status_columns(table))
             # Whoever filters on the status column has the last word on it.
             overrules = bool(status & {table.column(name) for name in where.names})
             meets = _meets(table, where, ~failed)

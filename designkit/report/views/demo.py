@@ -10,13 +10,13 @@ def view(demo: Demo) -> list[Block]:
     return [
         Sentence(optimum.study.title),
         *details(optimum),
-        *_attempts(demo),
+        *attempts(demo),
         *evidence(demo.validation),
         Sentence(f"The case is in {demo.folder}: copy its study.toml to start your own."),
     ]
 
 
-def _attempts(demo: Demo) -> list[Block]:
+def attempts(demo: Demo) -> list[Block]:
     if len(demo.attempts) < 2:
         return []
     optimum = demo.validation.optimum

@@ -18,10 +18,12 @@ def view(fit: Fit) -> list[Block]:
         blocks.append(_effects(fit, names[first : first + _RESPONSES_ABREAST], first == 0))
     for name in names:
         if regression := fit.regression(name):
-            blocks += _regression(name, regression)
+            blocks += regression_grids(name, regression)
         if formula := fit.formula(name):
             fits = len(formula) <= _LONGEST_FORMULA
             blocks.append(Sentence(f"{name} = {formula if fits else '(long: see --json)'}"))
+        else:
+            blocks.append(Sentence(f"{name}: {fit.surfaces[name].description_}"))
     return [*blocks, *warning_sentences(fit.warnings)]
 
 
@@ -39,7 +41,7 @@ def _effects(fit: Fit, responses: list[str], titled: bool) -> Grid:
     return Grid(title, ["variable", *responses], rows)
 
 
-def _regression(name: str, regression: dict[str, Any]) -> list[Block]:
+def regression_grids(name: str, regression: dict[str, Any]) -> list[Block]:
     terms = [
         [term["term"], number(term["coefficient"], 7), number(term["standard_error"], 5)]
         for term in regression["terms"]

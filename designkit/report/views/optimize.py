@@ -44,7 +44,7 @@ def _design(optimum: Optimum) -> Grid:
         [
             labelled(v.name, v.unit),
             number(optimum.design[v.name], 6),
-            _at_bound(v, optimum.design[v.name]),
+            at_bound(v, optimum.design[v.name]),
             *(number(other.design[v.name]) for other in shown.values()),
         ]
         for v in study.variables
@@ -56,7 +56,7 @@ def _design(optimum: Optimum) -> Grid:
     return Grid("Design", ["", first, "", *shown], rows, left=(0, 2))
 
 
-def _at_bound(variable: Variable, value: float | str) -> str:
+def at_bound(variable: Variable, value: float | str) -> str:
     if isinstance(value, str) or variable.lower == variable.upper:
         return ""
     hair = 1e-6 * (variable.upper - variable.lower)
@@ -90,8 +90,8 @@ def _limits(optimum: Optimum) -> list[Block]:
     rows = [
         [
             check.text,
-            quantity(check.estimate.value, check.estimate.unit),
-            _margin(check, optimum.forecast.scales[limit]),
+            "" if limit.is_difference else quantity(check.estimate.value, check.estimate.unit),
+            margin_text(check, optimum.forecast.scales[limit]),
             "broken" if check.margin < 0 else "binds" * check.binding,
             "exact" if check.exact else chance(check.probability),
         ]
@@ -101,5 +101,5 @@ def _limits(optimum: Optimum) -> list[Block]:
     return [Grid("Limits", headings, rows, left=(0, 3))] * bool(rows)
 
 
-def _margin(check: Check, scale: float) -> str:
+def margin_text(check: Check, scale: float) -> str:
     return "0" if 0 <= check.margin < 1e-6 * scale else number(check.margin, 3)

@@ -39,7 +39,7 @@ def _used(samples: Samples) -> str:
 
 def accuracy_grid(study: Study, surfaces: Surfaces) -> list[Block]:
     rows = [
-        [name, surface.description_, q2(surface.q2_), quantity(surface.rmse_, study.unit(name), 2)]
+        [name, surface.model_, q2(surface.q2_), quantity(surface.rmse_, study.unit(name), 2)]
         for name, surface in surfaces.items()
     ]
     title = "Surfaces, cross-validated"

@@ -15,14 +15,14 @@ def view(validation: Validation) -> list[Block]:
 def evidence(validation: Validation) -> list[Block]:
     optimum, run = validation.optimum, validation.confirmation
     return [
-        *(_new_runs(optimum, validation.against) if validation.against else []),
+        *(new_runs(optimum, validation.against) if validation.against else []),
         *(_confirmation(optimum, run) if run else []),
         *warning_sentences(validation.warnings),
         *conclusion(optimum, validation.verdict, run),
     ]
 
 
-def _new_runs(optimum: Optimum, comparison: Comparison) -> list[Block]:
+def new_runs(optimum: Optimum, comparison: Comparison) -> list[Block]:
     unit = optimum.study.unit
     rows = [
         [

@@ -1,0 +1,75 @@
+import pandas as pd
+import pytest
+
+import designkit
+import surrogates
+from designkit import InputError, Study
+
+BOUNDS = {"width": (10, 40), "height": (20, 80)}
+
+
+def beam(designs, load=6e6):
+    frame = pd.DataFrame(designs, columns=list(BOUNDS))
+    return frame.assign(stress=load / (frame.width * frame.height**2))
+
+
+def hypercube(n, seed):
+    return surrogates.latin_hypercube(n, list(BOUNDS.values()), seed=seed)
+
+
+def study(**keys):
+    samples, limits = beam(hypercube(20, 1)), ["stress <= 200"]
+    return Study(
+        samples=samples, variables=BOUNDS, minimize="width * height", subject_to=limits, **keys
+    )
+
+
+def test_new_runs_of_the_same_model_agree():
+    validation = designkit.validate(study(), against=beam(hypercube(10, 2)))
+    assert validation.passed
+    assert validation.against.accuracy["stress"].rmse < 1e-3
+    assert validation.against.at_optimum is None
+
+
+def test_new_runs_of_another_model_contradict_the_surfaces():
+    validation = designkit.validate(study(), against=beam(hypercube(10, 2), load=9e6))
+    assert not validation.passed
+    assert "contradict the surfaces of stress" in validation.verdict.text
+
+
+@pytest.mark.parametrize(("height", "holds"), [(54.8, True), (54.7, False)])
+def test_a_run_at_the_optimum_decides(height, holds):
+    # The optimum is width 10 and height sqrt(3000) = 54.77; people type it with rounding.
+    validation = designkit.validate(study(), against=beam([[10, height]]))
+    assert validation.against.at_optimum is not None
+    assert validation.passed == holds
+
+
+def test_the_samples_themselves_are_no_test():
+    validation = designkit.validate(study(), against=beam(hypercube(20, 1)))
+    assert "test nothing" in validation.warnings[-1]
+
+
+@pytest.mark.parametrize(("load", "holds"), [(5.9e6, True), (6.6e6, False)])
+def test_simulating_the_optimum(tmp_path, load, holds):
+    model = tmp_path / "model.py"
+    model.write_text(f"def f(d):\n    return {{'stress': {load} / d['width'] / d['height']**2}}\n")
+    validation = designkit.validate(study(simulation={"python": f"{model}:f"}), simulate=True)
+    assert validation.simulated.responses["stress"] == pytest.approx(200 * load / 6e6, rel=1e-4)
+    assert validation.passed == holds
+
+
+def test_nothing_to_simulate():
+    with pytest.raises(InputError, match=r"no \[simulation\]"):
+        designkit.validate(study(), simulate=True)
+
+
+def test_suggestions_by_hand_reach_the_optimum():
+    frame = beam(hypercube(6, 1))
+    for _ in range(3):
+        keys = {"minimize": "width * height", "subject_to": ["stress <= 200"]}
+        suggestion = designkit.suggest(Study(samples=frame, variables=BOUNDS, **keys), 2)
+        frame = pd.concat([frame, beam(suggestion.points)])
+    assert not frame.duplicated().any()
+    feasible = frame[frame.stress <= 200]
+    assert (feasible.width * feasible.height).min() == pytest.approx(10 * 3000**0.5, rel=0.01)
