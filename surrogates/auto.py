@@ -35,7 +35,7 @@ class AutoSurface(Surface):
         tuning, allowed = samples.take(rows), tolerance(samples.y)
         fits = []
         for fit in chain(exact_formula(tuning, allowed[rows]), candidates(tuning)):
-            if not fit.component.kernel and is_exact(tuning.y, fit.predictions, allowed[rows]):
+            if fit.component.may_be_exact and is_exact(tuning.y, fit.predictions, allowed[rows]):
                 whole = extend(fit, samples, rows)
                 if is_exact(samples.y, whole.predictions, allowed):
                     return Choice.single(tidied(whole, samples))

@@ -8,7 +8,7 @@ from surrogates.component import Fit
 from surrogates.families import Family, response_families, shifted_logs
 from surrogates.features import Features, scaled_features
 from surrogates.least_squares import fit_terms
-from surrogates.power_fit import Laws, Setting, fit_laws
+from surrogates.power_fit import Laws, Setting, add_laws, single_law
 from surrogates.process import fit_process, fit_residuals
 from surrogates.response import Response, keeps_sign
 from surrogates.samples import Samples
@@ -56,11 +56,12 @@ def candidates(samples: Samples) -> Iterator[Fit]:
 def _power_laws(samples: Samples, features: Features) -> Laws:
     """Power laws about zero or, if that is clearly better, about an offset that is fitted too."""
     values, y = features(samples.designs), samples.y
-    offset = Setting(features, values, y, shifted_logs(y))
+    offset = single_law(Setting(features, values, y, shifted_logs(y)))
     if not keeps_sign(y):
-        return fit_laws(offset, -1.5)
-    direct = fit_laws(Setting(features, values, y, Family.only(Response.box_cox(y))), 0.0)
-    if np.sqrt(direct.variance) < 1e-9:
-        return direct
-    shifted = fit_laws(offset, -1.5)
-    return shifted if shifted.score < direct.score - 3 else direct
+        return add_laws(offset)
+    direct = single_law(Setting(features, values, y, Family.only(Response.box_cox(y))))
+    laws = add_laws(direct)
+    if offset.score > direct.score - 0.2 * len(y) or laws.variance < 1e-18:
+        return laws
+    offset = add_laws(offset)
+    return offset if offset.score < laws.score - 3 else laws

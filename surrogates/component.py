@@ -50,6 +50,11 @@ class Component:
     kernel: Kernel | None = None
     power_sum: PowerSum | None = None
 
+    @property
+    def may_be_exact(self) -> bool:
+        """A maximum cannot show itself exact: it may lack a member that governs in no run."""
+        return not self.kernel and not (self.power_sum and self.power_sum.switches)
+
     def predict(self, designs: Array) -> Array:
         return self.response.inverse(self._evaluate(self.features(designs))[0])
 

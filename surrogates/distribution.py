@@ -1,12 +1,14 @@
 """What a new run may give, and its calibration on cross-validation errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
 from surrogates.arrays import Array
+from surrogates.remoteness import Remoteness
+from surrogates.samples import Samples
 
 _NORMAL_95 = 1.959964
 
@@ -61,8 +63,8 @@ class Distribution:
 class Calibration:
     """How a model's own spread becomes a distribution.
 
-    The standard error is `factor` times the spread, and no less than `floor`. Student's t with
-    `freedom` degrees then has `tail` times the standard error as its scale.
+    The standard error is `factor` times the spread, widened by `remoteness`, and no less than
+    `floor`. Student's t with `freedom` degrees has `tail` times that error as its scale.
     """
 
     factor: float
@@ -70,8 +72,11 @@ class Calibration:
     freedom: float
     tail: float = 1.0
     origin: float | None = None
+    remoteness: Remoteness | None = None
 
-    def error(self, spread: Array) -> Array:
+    def error(self, designs: Array, spread: Array) -> Array:
+        if self.remoteness:
+            spread = spread * self.remoteness.widening(designs)
         return np.maximum(self.factor * spread, self.floor)
 
     def distribution(self, median: Array, error: Array) -> Distribution:
@@ -84,19 +89,24 @@ def rounding_floor(y: Array) -> float:
 
 
 def calibrate(
-    y: Array, predictions: Array, spreads: Array, *, noise: float, origin: float | None
+    samples: Samples, predictions: Array, spreads: Array, origin: float | None
 ) -> Calibration:
     """Scale the spreads so that 95% intervals hold about 95% of the runs that were left out."""
-    floor = max(rounding_floor(y), noise)
-    spreads = np.maximum(spreads, rounding_floor(y))
-    freedom = min(4.0, max(len(y) - 1.0, 1.0))
-    reach = float(stdtrit(freedom, 0.975))
-    factor = 1.0
+    y, designs = samples.y, len(samples.distinct)
+    # Cross-validation errors have heavy tails, and with very few runs the scale is unsure too.
+    freedom = min(4.0, max(designs - 2.0, 1.0))
+    tail = _NORMAL_95 / float(stdtrit(4.0, 0.975))
+    calibration = Calibration(1.0, rounding_floor(y), freedom, tail, origin, Remoteness.of(samples))
+    # A few small errors may be luck, so they cannot narrow the model's own spread by much.
+    least = 0.95 * min(1.0, 100 / designs) ** 2
     for _ in range(1 if origin is None else 3):
-        scale = factor * spreads * _NORMAL_95 / reach
-        scores = np.abs(Distribution(predictions, scale, freedom, origin).score(y))
-        factor = max(factor * _upper_score(scores) / reach, 1e-3)
-    return Calibration(factor, floor, freedom, _NORMAL_95 / reach, origin)
+        errors = calibration.error(samples.designs, spreads)
+        scores = np.abs(calibration.distribution(predictions, errors).score(y))
+        factor = calibration.factor * _upper_score(scores) * tail / _NORMAL_95
+        calibration = replace(calibration, factor=max(factor, least, 1e-3))
+    # No prediction is surer than repeats of one design are alike.
+    scatter, repeats = samples.pure_error
+    return replace(calibration, floor=max(calibration.floor, (scatter / max(repeats, 1)) ** 0.5))
 
 
 def _upper_score(scores: Array) -> float:

@@ -34,7 +34,7 @@ class Feature:
 
     def bent(self, bend: float) -> "Feature":
         """Turn a log feature v into (exp(bend v) - cosh(bend)) / sinh(bend), which is a power."""
-        if abs(bend) < 1e-4:
+        if not bend:
             return self
         centre, scale = float(np.cosh(bend)), float(np.sinh(bend))
         return replace(self, kind="power", power=bend / self.scale, centre=centre, scale=scale)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import copysign, exp, log
 
 import numpy as np
 from scipy.linalg import lapack
@@ -15,12 +16,14 @@ from surrogates.power_sum import PowerSum
 from surrogates.families import Family
 from surrogates.response import Response
 
-T = dict(e0=0.15, w=1.0, steps=25, tol=0.3, most=6, dirs=1, pat=1, s0=1.0, ss=1.5)
+_MOST_LAWS = 6
+_SMALL_EXPONENT = 0.15
+_SHARPNESS_DEVIATION, _GAP_DEVIATION = 1.5, 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """Features (n, d), a response, and its log transforms. `reach` turns exponents into slopes."""
+    """Features (n, d), a response, and its log transforms."""
 
     features: Features
     values: Array
@@ -28,8 +31,10 @@ class Setting:
     family: Family
 
     @cached_property
-    def reach(self) -> Array:
-        return np.array([each.scale if each.kind == "log" else 0.5 for each in self.features.each])
+    def small_slopes(self) -> Array:
+        """For each feature, the slope that stands for a negligible exponent."""
+        reach = [each.scale if each.kind == "log" else 0.5 for each in self.features.each]
+        return _SMALL_EXPONENT * np.array(reach)
 
     @cached_property
     def padded(self) -> Array:
@@ -65,10 +70,13 @@ class Laws:
         n = len(self.z)
         self.variance = self.residuals @ self.residuals / n + 1e-28
         # Most members depend on few of the variables, so exponents are drawn towards zero.
-        self.widths = (T["e0"] * setting.reach) ** 2 + planes[:, 1:] ** 2
-        prior = T["w"] * 0.5 * np.log(self.widths / (T["e0"] * setting.reach) ** 2).sum()
-        prior += 0.5 * (np.log(abs(sharpness)) / T["ss"]) ** 2 + 0.5 * (gap / 3) ** 2
-        self.cost = n * (0.5 * np.log(self.variance) + self.log_unit) + prior
+        relative = 1 + np.square(planes[:, 1:] / setting.small_slopes)
+        self.widths = relative * setting.small_slopes**2
+        prior = 0.25 * np.log(relative).sum()
+        prior += (
+            (log(abs(sharpness)) / _SHARPNESS_DEVIATION) ** 2 + (gap / _GAP_DEVIATION) ** 2
+        ) / 2
+        self.cost = n * (0.5 * log(self.variance) + self.log_unit) + prior
 
     @cached_property
     def slopes(self) -> Array:
@@ -85,22 +93,24 @@ class Laws:
     @cached_property
     def ridge(self) -> Array:
         ridge = np.full(self.sum.planes.shape, 1e-2)
-        ridge[:, 1:] = T["w"] / self.widths
-        return self.variance * np.concatenate([ridge.ravel(), [T["ss"] ** -2, 1 / 9]])
+        ridge[:, 1:] = 0.5 / self.widths
+        return self.variance * np.concatenate(
+            [ridge.ravel(), [_SHARPNESS_DEVIATION**-2, _GAP_DEVIATION**-2]]
+        )
 
     @cached_property
     def normal_equations(self) -> tuple[Array, Array]:
         drawn = self.sum.planes.copy()
         drawn[:, 0] = 0
-        pull = np.concatenate([drawn.ravel(), [np.log(abs(self.sum.sharpness)), self.gap]])
+        pull = np.concatenate([drawn.ravel(), [log(abs(self.sum.sharpness)), self.gap]])
         return self.slopes.T @ self.slopes, self.residuals @ self.slopes - self.ridge * pull
 
     def moved(self, step: Array) -> "Laws":
         planes, sharpness, family = self.sum.planes, self.sum.sharpness, self.setting.family
-        size = min(max(abs(sharpness) * np.exp(min(max(step[-2], -1), 1)), 0.1), 1e4)
+        size = min(max(abs(sharpness) * exp(min(max(step[-2], -1), 1)), 0.1), 1e4)
         gap = min(max(self.gap + step[-1], family.lower), family.upper)
         planes = planes + step[:-2].reshape(planes.shape)
-        return Laws(self.setting, planes, float(np.copysign(size, sharpness)), float(gap))
+        return Laws(self.setting, planes, copysign(size, sharpness), float(gap))
 
     @cached_property
     def root(self) -> Array:
@@ -119,7 +129,7 @@ class Laws:
 
     @cached_property
     def left_out(self) -> Array:
-        return self.residuals / (1 - self.leverage)
+        return np.clip(self.residuals / (1 - self.leverage), -np.ptp(self.z), np.ptp(self.z))
 
     @cached_property
     def score(self) -> float:
@@ -139,22 +149,23 @@ class Laws:
         return Fit.from_errors(component, self.z, self.left_out, deviation)
 
 
-def fit_laws(setting: Setting, gap: float) -> Laws:
-    """Add laws while they pay for themselves."""
-    n, d = setting.values.shape
+def single_law(setting: Setting) -> Laws:
+    gap = -1.5 if setting.shifts else 0.0
     plane = np.linalg.lstsq(setting.padded, setting.target(gap)[0], rcond=1e-8)[0]
-    best = latest = _descend(Laws(setting, plane[None], 1.0, gap), T["steps"])
-    failures = 0
-    for count in range(2, T["most"] + 1):
-        if count * (d + 1) > 0.75 * n or latest.variance < 1e-22:
+    return _descend(Laws(setting, plane[None], 1.0, gap), 14)
+
+
+def add_laws(first: Laws) -> Laws:
+    """Add laws until two in a row have failed to pay for themselves."""
+    n, d = first.setting.values.shape
+    best = latest = first
+    for count in range(2, _MOST_LAWS + 1):
+        if count * (d + 1) > 0.75 * n or count > len(best.sum.planes) + 2 or best.variance < 1e-20:
             break
-        trials = [_descend(start, 6) for start in _splits(latest)]
-        latest = _descend(min(trials, key=lambda laws: laws.cost), T["steps"])
-        if latest.score < best.score:
-            best, failures = latest, 0
-        elif (failures := failures + 1) > T["pat"]:
-            break
-    return best
+        trials = [_descend(start, 5) for start in _splits(latest)]
+        latest = _descend(min(trials, key=lambda laws: laws.cost), 14)
+        best = min(best, latest, key=lambda laws: laws.score)
+    return _descend(best, 40)
 
 
 def _splits(laws: Laws) -> Iterator[Laws]:
@@ -170,7 +181,9 @@ def _splits(laws: Laws) -> Iterator[Laws]:
         curvatures, directions = np.linalg.eigh((centred.T * (share * laws.residuals)) @ centred)
         for sharpness in (1.0, -1.0) if len(planes) == 1 else (laws.sum.sharpness,):
             end = -1 if sharpness > 0 else 0
-            options.append((curvatures[end] * np.sign(sharpness), index, sharpness, middle, directions[:, end]))
+            options.append(
+                (curvatures[end] * np.sign(sharpness), index, sharpness, middle, directions[:, end])
+            )
     for _, index, sharpness, middle, direction in sorted(options, key=lambda o: -o[0])[:2]:
         sharpness = float(np.clip(sharpness, -8, 8))
         share, along = laws.shares[:, index], (values - middle) @ direction
@@ -192,8 +205,15 @@ def _descend(laws: Laws, steps: int) -> Laws:
         gram, descent = laws.normal_equations
         factor = cholesky(gram, laws.ridge + damping * laws.variance)[0]
         step = lapack.dpotrs(factor, descent, lower=True)[0]
-        if step @ descent < T["tol"] * laws.variance:
+        if step @ descent < 0.3 * laws.variance:
             break
         trial = laws.moved(step)
-        laws, damping = (trial, damping / 3) if trial.cost < laws.cost else (laws, 8 * max(damping, 1))
+        if trial.cost > laws.cost - 0.25 * (step @ descent) / laws.variance:
+            # The valleys curve, so correct for what the straight step failed to foresee.
+            surprise = trial.residuals - laws.residuals + laws.slopes @ step
+            step += lapack.dpotrs(factor, surprise @ laws.slopes, lower=True)[0]
+            trial = min(trial, laws.moved(step), key=lambda each: each.cost)
+        laws, damping = (
+            (trial, damping / 3) if trial.cost < laws.cost else (laws, 8 * max(damping, 1))
+        )
     return laws

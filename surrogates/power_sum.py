@@ -19,6 +19,11 @@ class PowerSum:
     planes: Array
     sharpness: float
 
+    @property
+    def switches(self) -> bool:
+        """Whether it is a maximum or a minimum of its laws, more than a sum."""
+        return abs(self.sharpness) > 8
+
     def __call__(self, values: Array) -> Array:
         return self.shares(values)[0]
 

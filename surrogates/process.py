@@ -36,7 +36,7 @@ class Process:
         return Process(self.features, min(solutions, key=lambda solution: solution.cost))
 
     def fit(self) -> Fit:
-        solution, problem = self.solution, self.solution.problem
+        solution, problem = _straightened(self.solution), self.solution.problem
         each = list(self.features.each)
         for index, bend in zip(problem.bendable, solution.bends.tolist(), strict=True):
             each[index] = each[index].bent(bend)
@@ -80,7 +80,9 @@ def fit_residuals(laws: Laws) -> Fit:
     features, family = laws.setting.features, Family.only(Response())
     prior = _prior(features, family, trend=True, bends=False)
     straight = np.empty(0, dtype=np.intp)
-    problem = Problem(laws.setting.values, laws.residuals, "matern52", straight, family.transform, prior)
+    problem = Problem(
+        laws.setting.values, laws.residuals, "matern52", straight, family.transform, prior
+    )
     solution = maximize(*_best_start([problem]))
     kriging, alone = Process(features, solution).fit(), laws.fit().component.uncertainty
     # Leaving a run out also moves the laws, and kriging takes back only a part of that move.
@@ -96,6 +98,16 @@ def fit_residuals(laws: Laws) -> Fit:
         uncertainty=replace(own, root=root),
     )
     return Fit.from_errors(component, laws.z, errors, np.sqrt(kriging.spreads**2 + unsure))
+
+
+def _straightened(solution: Solution) -> Solution:
+    """Put a log in place of a power so small that computing it would lose most of its digits."""
+    slight = np.abs(solution.bends) < 1e-5
+    if not solution.bends[slight].any():
+        return solution
+    parameters = solution.parameters.copy()
+    parameters[len(solution.lengths) + 2 + np.flatnonzero(slight)] = 0
+    return Solution(solution.problem, parameters)
 
 
 def _prior(features: Features, family: Family, trend: bool, bends: bool = True) -> Prior:

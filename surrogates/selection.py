@@ -55,7 +55,9 @@ def _select(matrix: Array, z: Array, orders: Array) -> list[int]:
     return _eliminate(matrix, z, sorted(chosen[:count]), charges, floor)
 
 
-def _eliminate(matrix: Array, z: Array, chosen: list[int], charges: Array, floor: float) -> list[int]:
+def _eliminate(
+    matrix: Array, z: Array, chosen: list[int], charges: Array, floor: float
+) -> list[int]:
     while len(chosen) > 1:
         solved = least_squares(matrix[:, chosen], z)
         chosen = [chosen[index] for index in solved.kept]

@@ -15,6 +15,7 @@ from surrogates.encoding import Labels
 from surrogates.features import Feature, Features
 from surrogates.kernels import KERNELS
 from surrogates.power_sum import PowerSum
+from surrogates.remoteness import Remoteness
 from surrogates.response import Response
 
 if TYPE_CHECKING:
@@ -110,7 +111,7 @@ def _surface(data: dict[str, Any]) -> "Surface":
     surface._labels = {int(column): list(known) for column, known in data["labels"].items()}
     surface._seen = {int(column): _array(seen) for column, seen in data["seen"].items()}
     surface._deviation = float(data["deviation"])
-    surface._calibration = Calibration(**data["calibration"])
+    surface._calibration = _calibration(data["calibration"])
     weights = _array([each["weight"] for each in data["components"]])
     surface._blend = Blend(tuple(map(_component, data["components"])), weights)
     if data["class"] == "Polynomial":
@@ -121,9 +122,20 @@ def _surface(data: dict[str, Any]) -> "Surface":
     return surface
 
 
-def _component(data: dict[str, Any]) -> Component:
-    for feature in data["features"]:
+def _calibration(data: dict[str, Any]) -> Calibration:
+    if remote := data.get("remoteness"):
+        arrays = _array(remote["centre"]), _array(remote["whitener"])
+        data = data | {"remoteness": Remoteness(_features(remote["features"]), *arrays)}
+    return Calibration(**data)
+
+
+def _features(data: list[dict[str, Any]]) -> Features:
+    for feature in data:
         _known(feature["kind"], ("linear", "label", "log", "power"))
+    return Features(tuple(Feature(**feature) for feature in data))
+
+
+def _component(data: dict[str, Any]) -> Component:
     _known(data["response"]["kind"], ("linear", "log", "power", "asinh"))
     uncertainty, kernel, power_sum = data["uncertainty"], data["kernel"], data["power_sum"]
     if kernel is not None:
@@ -132,7 +144,7 @@ def _component(data: dict[str, Any]) -> Component:
     if power_sum is not None:
         power_sum = PowerSum(_array(power_sum["planes"]), float(power_sum["sharpness"]))
     return Component(
-        Features(tuple(Feature(**feature) for feature in data["features"])),
+        _features(data["features"]),
         Response(**data["response"]),
         tuple(map(tuple, data["terms"])),
         _array(data["coefficients"]),

@@ -146,16 +146,10 @@ class Surface(RegressorMixin, BaseEstimator):
         return Choice.single(fit_terms(samples.designs, samples.y, features, response, terms)[0])
 
     def _calibrate(self, samples: Samples, choice: Choice) -> Calibration:
-        scatter, freedom = samples.pure_error
         leading = choice.blend.components[0].response
         by_factors = leading.kind == "log" or (leading.kind == "power" and leading.power < 0.5)
-        return calibrate(
-            samples.y,
-            choice.predictions,
-            choice.spreads,
-            noise=(scatter / max(freedom, 1)) ** 0.5,
-            origin=leading.shift if by_factors else None,
-        )
+        origin = leading.shift if by_factors else None
+        return calibrate(samples, choice.predictions, choice.spreads, origin)
 
     def _adopt(self, samples: Samples, choice: Choice) -> None:
         y, designs = samples.y, samples.designs
@@ -187,7 +181,7 @@ class Surface(RegressorMixin, BaseEstimator):
 
     def _with_error(self, designs: Array) -> tuple[Array, Array]:
         median, spread = self._blend.predict_with_spread(designs)
-        error = self._calibration.error(spread)
+        error = self._calibration.error(designs, spread)
         for column, seen in self._seen.items():
             # No run tells what a new label does, or a change in an input that never varied.
             known = (np.abs(designs[:, column, None] - seen) <= 1e-9 * np.abs(seen)).any(axis=1)

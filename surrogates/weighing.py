@@ -9,6 +9,7 @@ from surrogates.blend import Blend, Choice, mixture
 from surrogates.component import Fit
 
 MOST_COMPONENTS = 4
+_HEDGE = 0.05
 
 
 def weigh(y: Array, fits: Sequence[Fit]) -> Choice:
@@ -19,11 +20,11 @@ def weigh(y: Array, fits: Sequence[Fit]) -> Choice:
     if (formula := _good_formula(fits, errors)) is not None:
         return Choice.single(formula)
     sizes, squares = errors.sum(axis=1, keepdims=True), np.square(errors).sum(axis=1, keepdims=True)
-    weights = _weights(sizes, squares, len(y))[:, 0]
+    weights = _hedged(fits, _weights(sizes, squares, len(y)), sizes)[:, 0]
     order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
     blend = Blend(tuple(fits[index].component for index in order), weights[order])
     without = _weights(_sums_of_others(errors), _sums_of_others(errors**2), len(y))
-    return Choice(blend, *mixture(without, predictions, spreads))
+    return Choice(blend, *mixture(_hedged(fits, without, sizes), predictions, spreads))
 
 
 def contenders(y: Array, fits: Sequence[Fit]) -> list[Fit]:
@@ -41,8 +42,20 @@ def _errors(y: Array, fits: Sequence[Fit]) -> Array:
 def _good_formula(fits: Sequence[Fit], errors: Array) -> Fit | None:
     """A formula that is all but exact, and about as good as any fit, is more use than a blend."""
     sizes = [root_mean_square(row) for row in errors]
-    size, index = min((sizes[i], i) for i, fit in enumerate(fits) if not fit.component.kernel)
+    size, index = min((sizes[i], i) for i, fit in enumerate(fits) if fit.component.may_be_exact)
     return fits[index] if size < min(1e-3, 1.1 * min(sizes)) else None
+
+
+def _hedged(fits: Sequence[Fit], weights: Array, sizes: Array) -> Array:
+    """Keep some plain kriging beside a maximum of laws, for a member that governs in no run."""
+    laws = [fit.component.power_sum for fit in fits]
+    others = [i for i, fit in enumerate(fits) if fit.component.kernel and not laws[i]]
+    if not others:
+        return weights
+    switching = weights[[bool(each and each.switches) for each in laws]].sum(axis=0)
+    best = min(others, key=lambda index: sizes[index, 0])
+    weights[best] = np.maximum(weights[best], np.where(switching > 0.8, _HEDGE, 0))
+    return weights / weights.sum(axis=0)
 
 
 def _sums_of_others(values: Array) -> Array:

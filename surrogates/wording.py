@@ -98,7 +98,7 @@ def formula(blend: Blend, names: Names) -> str | None:
         size = abs(response.scale) ** sharpness
         if abs(sharpness - 1) < 1e-9:
             return _sum([(response.scale * factor, law) for factor, law in laws])
-        if abs(sharpness) > 8:
+        if component.power_sum.switches:
             return None
         inner = _sum([(size * factor, law) for factor, law in laws])
         return f"{'-' if response.scale < 0 else ''}({inner})^{_exponent(1 / sharpness)}"
