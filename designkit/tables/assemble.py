@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from designkit.tables.cells import read_number
 from designkit.tables.columns import Column, with_distinct_names
@@ -15,28 +16,33 @@ from designkit.tables.table import Skipped, Table, repeated
 from designkit.tables.values import Spelling, Values, spell
 
 
-def assemble(grid: Grid, layout: Layout, decimal: str | None, found: Sequence[str]) -> Table:
-    """Return the table. `found` says how the file was read; `decimal` is the user's option."""
+def assemble(
+    grid: Grid,
+    layout: Layout,
+    decimal: str | None,
+    found: Sequence[str],
+    runs: tuple[list[Spelling], NDArray[np.int64]] | None = None,
+) -> Table:
+    """Return the table. `found` says how the file was read, and `decimal` is the user's option.
+
+    `runs` gives the columns and lines of the whole file, where `layout` is of its head alone.
+    """
     check_size(grid.name, len(layout.rows), len(layout.columns))
-    cells = list(zip(*(row.cells for row in layout.rows), strict=True)) or [()] * len(
-        layout.columns
-    )
+    spellings, lines = runs or (layout.spellings(), [row.line for row in layout.rows])
     kept = [
-        (column, Spelling.of(texts))
-        for column, texts in zip(layout.columns, cells, strict=True)
-        if any(texts) or not is_unnamed(column)
+        (replace(column, unit=column.unit or spelling.unit), spelling)
+        for column, spelling in zip(layout.columns, spellings, strict=True)
+        if spelling.ready or any(spelling.texts) or not is_unnamed(column)
     ]
-    columns = with_distinct_names(
-        [replace(column, unit=column.unit or spelling.unit) for column, spelling in kept]
-    )
+    columns = with_distinct_names([column for column, _ in kept])
     spellings = [spelling for _, spelling in kept]
     values, marks, doubts = read_columns(grid.name, columns, spellings, decimal, grid.separator)
     return Table(
         name=grid.name,
         columns=tuple(columns),
         values=values,
-        lines=np.array([row.line for row in layout.rows], dtype=np.int64),
-        files=repeated(grid.name, len(layout.rows)),
+        lines=np.array(lines, dtype=np.int64),
+        files=repeated(grid.name, len(lines)),
         summary=", ".join([*layout.found, *found, *(["decimal comma"] if "," in marks else [])]),
         warnings=(*layout.warnings, *doubts),
         skipped=tuple(Skipped(grid.name, *entry) for entry in sorted(layout.skipped)),

@@ -9,9 +9,9 @@ from designkit.tables.grid import Grid, Layout, Row
 from designkit.tables.header import Shape
 from designkit.tables.options import WHITE_SPACE, how_to_set
 from designkit.tables.table import quoted
+from designkit.wording import listed
 
 _COMMENT = re.compile(r"#|%|//")
-_MOST_LINES_NAMED = 5
 
 
 def read_body(
@@ -150,10 +150,8 @@ def _last_cell(grid: Grid, row: Row, shape: Shape, width: int) -> str:
 
 
 def _short_rows_warning(grid: Grid, lines: Sequence[int]) -> str:
-    named = ", ".join(map(str, lines[:_MOST_LINES_NAMED]))
-    more = f" and {len(lines) - _MOST_LINES_NAMED} more" if len(lines) > _MOST_LINES_NAMED else ""
     return (
-        f"{grid.name}, line{'s' * (len(lines) > 1)} {named}{more}: fewer cells than headings. "
+        f"{grid.name}, line{'s' * (len(lines) > 1)} {listed(lines)}: fewer cells than headings. "
         "The last columns were taken as empty; check that no cell is missing in between."
     )
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 from math import nan
 from typing import NamedTuple
@@ -34,6 +35,7 @@ _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _FORTRAN = re.compile(r"([+-]?\d?[.,]\d+)([+-][1-3]\d\d)")  # E is left out of E-103
 _TIMES_TEN = re.compile(r" ?[×x*·] ?10\^")
 _UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
+_PLAIN = re.compile(rf"[+-]?{_UNSIGNED}", re.ASCII)
 _COMPLEX = re.compile(rf"\(?[+-]?(?:{_UNSIGNED} ?[+-] ?{_UNSIGNED}|\d+\.\d+(?:E-?\d+)?)[ij]\)?")
 _NUMBER_THEN_UNIT = re.compile(rf"([+-]?[\d.,' ]*\d{_EXPONENT})( ?)(\S.*)")
 _LONGEST_NUMBER = 400  # 1e308 written out in full
@@ -47,6 +49,7 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _WITH_POINT, _WITH_COMMA = _number_pattern(".", ","), _number_pattern(",", ".")
+_DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 _FROM_POINT = str.maketrans("dD", "ee", ", '’")
 _FROM_COMMA = str.maketrans("dD,", "ee.", ". '’")
 
@@ -81,11 +84,17 @@ def read_number(cell: str) -> Reading | None:
     """Return what a cell may mean as a number, or None if it is not one."""
     if isinstance(cell, StoredNumber):
         return Reading(float(cell), float(cell))
-    return _read_spelling(cell) if len(cell) <= _LONGEST_NUMBER else None
+    is_possible = 0 < len(cell) <= _LONGEST_NUMBER and not cell[0].isalpha()
+    return _read_spelling(cell) if is_possible else None
+
+
+def patterns(cells: Iterable[str]) -> set[str]:
+    """Return the cells with 0 for every digit: 100,000 names like "job-17" are only a few."""
+    return set("\0".join(cells).translate(_DIGITS_TO_ZERO).split("\0"))
 
 
 def is_number(cell: str) -> bool:
-    return read_number(cell) is not None or is_complex(cell)
+    return bool(_PLAIN.fullmatch(cell)) or read_number(cell) is not None or is_complex(cell)
 
 
 def is_complex(cell: str) -> bool:

@@ -12,6 +12,7 @@ from designkit.tables.cells import FAILURE_WORDS
 from designkit.tables.columns import Column
 from designkit.tables.table import Table, quoted
 from designkit.tables.values import spell
+from designkit.wording import listed
 
 _PREFIX = r"(?:(?:run|job|sim|simulation|solver|solve|solution|analysis|update|is|has) ?)?"
 _STATUS = re.compile(
@@ -48,7 +49,7 @@ def failed_runs(table: Table) -> dict[int, str]:
         if has_failed := _failure_test(table, column):
             labels = table.labels(column)
             bad = {label for label in set(labels) if label and has_failed(_word(label))}
-            for row, label in enumerate(labels):
+            for row, label in enumerate(labels if bad else ()):
                 if label in bad:
                     failed.setdefault(row, f"{column.name} is {quoted(label)}")
     return dict(sorted(failed.items()))
@@ -57,7 +58,7 @@ def failed_runs(table: Table) -> dict[int, str]:
 def stand_in_warnings(
     table: Table, responses: Sequence[Column], rows: NDArray[np.bool_] | None = None
 ) -> list[str]:
-    """Return warnings about those of `rows` that look like failed runs, with the `where` for each."""
+    """Warn of those `rows` that look like failed runs, with the `where` that removes them."""
     used = np.ones(len(table), dtype=bool) if rows is None else rows
     numbers = {
         column.name: np.where(used, table.values[column.name].numbers, np.nan)
@@ -68,9 +69,9 @@ def stand_in_warnings(
         for value in _stand_ins(values, table):
             suspects[value, tuple(np.flatnonzero(values == value).tolist())].append(name)
     warnings = [
-        f"{table.places(found)}: {' and '.join(names)} {'are' if names[1:] else 'is'} "
-        f"{spell(value)}, which looks like a stand-in for a failed run, but was used. To leave such "
-        f"runs out, add {_where(names[0], '!=', spell(value))}."
+        f"{table.places(found)}: {listed(names)} {'are' if names[1:] else 'is'} "
+        f"{spell(value)}, which looks like a stand-in for a failed run, but was used. To leave "
+        f"such runs out, add {_where(names[0], '!=', spell(value))}."
         for (value, found), names in suspects.items()
     ]
     return warnings + _unknown_statuses(table, used)
@@ -108,6 +109,8 @@ def _failure_test(table: Table, column: Column) -> Callable[[str], bool] | None:
         or 2 * np.count_nonzero(values.kinds) <= len(table)
         or _VERDICT.search(name)
     ):
+        return None
+    if not (_STATUS.fullmatch(name) or _MESSAGE.fullmatch(name)) and len(set(values.texts)) > 20:
         return None
     words = _words(table, column)
     good, bad = set(filter(_GOOD.fullmatch, words)), set(filter(_says_failure, words))

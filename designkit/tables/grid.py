@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from designkit.errors import InputError
 from designkit.tables.columns import Column
+from designkit.tables.values import Spelling
 
 
 class Row(NamedTuple):
@@ -58,3 +59,8 @@ class Layout:
     skipped: list[tuple[int, str]] = field(default_factory=list)  # line and reason
     warnings: list[str] = field(default_factory=list)
     run_names: list[str] | None = None
+
+    def spellings(self) -> list[Spelling]:
+        """Return the runs' cells, a column at a time."""
+        cells = list(zip(*(row.cells for row in self.rows), strict=True))
+        return [Spelling.of(texts) for texts in cells or [()] * len(self.columns)]

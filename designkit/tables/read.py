@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
 from designkit.errors import InputError
 from designkit.files import PathLike
-from designkit.tables import workbook
+from designkit.tables import bulk, workbook
 from designkit.tables.assemble import assemble
 from designkit.tables.combine import combine
 from designkit.tables.forms import find_layout
 from designkit.tables.frames import from_frame, to_frame
+from designkit.tables.grid import Grid
 from designkit.tables.limits import MOST_FILE_BYTES
 from designkit.tables.options import SEPARATOR_NAMES, ReadOptions, how_to_set
 from designkit.tables.split import split_text
 from designkit.tables.table import Table
-from designkit.tables.text import decode, opened
+from designkit.tables.text import Decoded, decode, opened
 from designkit.tables.totals import without_totals
+from designkit.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,14 +74,13 @@ def read_table(source: Source, options: ReadOptions = _FROM_CONTENT) -> Table:
 def _read_file(path: PathLike, name: str, options: ReadOptions) -> Table:
     with opened(path, MOST_FILE_BYTES) as stream:
         checksum = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        size = stream.tell()
         stream.seek(0)
         is_workbook = stream.read(len(workbook.SIGNATURE)) == workbook.SIGNATURE
         stream.seek(0)
-        if is_workbook:
-            table = _read_workbook(stream, name, options)
-        else:
-            table = _read_text(stream.read(), name, options)
-    return replace(table, checksum=checksum)
+        large_or_small = _read_large if size >= bulk.FEWEST_BYTES else _read_text
+        read = _read_workbook if is_workbook else large_or_small
+        return replace(read(stream, name, options), checksum=checksum)
 
 
 def _read_workbook(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
@@ -88,31 +89,53 @@ def _read_workbook(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
     return replace(table, warnings=(*warnings, *table.warnings))
 
 
-def _read_text(data: bytes, name: str, options: ReadOptions) -> Table:
-    text, encoding, guessed = decode(data, name, options.encoding)
-    grid = split_text(text, name, options)
-    separator = SEPARATOR_NAMES.get(grid.separator or "", f'"{grid.separator}"')
-    found = [f"{separator}-separated", f"{encoding} (a guess)" if guessed else encoding]
-    table = assemble(grid, find_layout(grid), options.decimal, found)
+def _read_large(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
+    try:
+        try:
+            text = decode(bulk.read_head(stream), name, options.encoding)
+            grid = split_text(text.text, name, options)
+            layout = find_layout(grid)
+        except InputError as error:  # perhaps only because the head ends too soon
+            raise bulk.IrregularError from error
+        if (
+            not text.encoding.lower().replace("_", "-").startswith(("utf-8", "utf8"))
+            or text.guessed
+        ):
+            raise bulk.IrregularError
+        runs = bulk.read_rest(stream, grid, layout, options.decimal)
+    except bulk.IrregularError:
+        stream.seek(0)
+        return _read_text(stream, name, options)
+    return assemble(grid, layout, options.decimal, _found(grid, text), runs)
+
+
+def _read_text(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
+    text = decode(stream.read(), name, options.encoding)
+    grid = split_text(text.text, name, options)
+    table = assemble(grid, find_layout(grid), options.decimal, _found(grid, text))
     foreign = (column.heading for column in table.columns if not column.heading.isascii())
-    if guessed and encoding != "cp1252" and (example := next(foreign, None)):
+    if text.guessed and text.encoding != "cp1252" and (example := next(foreign, None)):
         warning = (
-            f'{name} does not state its encoding and was read as {encoding}. If "{example}" looks '
-            f"wrong, give {how_to_set('encoding', 'NAME')}."
+            f'{name} does not state its encoding and was read as {text.encoding}. If "{example}" '
+            f"looks wrong, give {how_to_set('encoding', 'NAME')}."
         )
         return replace(table, warnings=(*table.warnings, warning))
     return table
 
 
+def _found(grid: Grid, text: Decoded) -> list[str]:
+    separator = SEPARATOR_NAMES.get(grid.separator or "", f'"{grid.separator}"')
+    return [
+        f"{separator}-separated",
+        f"probably {text.encoding}" if text.guessed else text.encoding,
+    ]
+
+
 def _summarised(table: Table) -> Table:
     if not table.columns:
         raise InputError(f"{table.name} is empty.")
-    counts = [_count(len(table), "row"), _count(len(table.columns), "column")]
+    counts = [counted(len(table), "row"), counted(len(table.columns), "column")]
     if table.skipped:
         counts.append(f"{len(table.skipped)} skipped")
     details = f" ({table.summary})" if table.summary else ""
     return replace(table, summary=f"{table.name}: {', '.join(counts)}{details}")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

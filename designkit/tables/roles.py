@@ -131,7 +131,7 @@ def _response_scores(
 
 
 def _evidence_of_values(numbers: NDArray[np.float64], before: list[NDArray[np.float64]]) -> float:
-    """Inputs are chosen: full, even or on a few levels, and unrelated. Responses follow from them."""
+    """Inputs are full, unrelated, and even or on a few levels. Responses follow from them."""
     known = np.sort(numbers[~np.isnan(numbers)])
     if len(known) < 2:
         return 5.0 if len(numbers) > len(known) else 0.0
@@ -169,7 +169,7 @@ def _explained_share(ranks: NDArray[np.float64], before: list[NDArray[np.float64
 
 
 def _split(scores: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Return which columns are inputs: those before the cut that fits best, or seldom those after."""
+    """Return which columns are inputs: those before the best cut, or seldom those after it."""
     count = len(scores)
     if count < 2:
         return np.ones(count, dtype=bool)

@@ -12,6 +12,7 @@ from designkit.tables.cells import label_of
 from designkit.tables.columns import Column, answering
 from designkit.tables.options import how_to_set
 from designkit.tables.values import Kind, Values
+from designkit.wording import listed
 
 _FAULTS = {
     Kind.TEXT: "is not a number. Correct it, or empty the cell if the run failed.",
@@ -23,7 +24,6 @@ _FAULTS = {
     "Write the number alone, with the unit in the heading.",
 }
 _LONGEST_QUOTE = 60
-_MOST_LINES_LISTED = 8
 
 
 class Skipped(NamedTuple):
@@ -57,15 +57,11 @@ class Table:
 
     def places(self, rows: Sequence[int]) -> str:
         """Return where some rows stood, as in "runs.csv, lines 3, 41 and 161"."""
-        listed = list(rows[:_MOST_LINES_LISTED])
-        if len(rows) == 1 or self.run_names or len(set(self.files[listed])) > 1:
-            start, parts, comma = "", [self.place(row) for row in listed], "; "
-        else:
-            start = f"{self.files[rows[0]]}, {self.line_word}s "
-            parts, comma = [str(self.lines[row]) for row in listed], ", "
-        if len(rows) > len(listed):
-            parts.append(f"{len(rows) - len(listed)} more")
-        return start + " and ".join(filter(None, (comma.join(parts[:-1]), parts[-1])))
+        if len(rows) == 1 or len(set(self.files[list(rows)])) > 1:
+            return listed(map(self.place, rows))
+        if self.run_names:
+            return f"{self.files[rows[0]]}, {listed(map(self._position, rows))}"
+        return f"{self.files[rows[0]]}, {self.line_word}s {listed(self.lines[list(rows)])}"
 
     def find(self, name: str) -> Column | None:
         """Return the column that answers to `name`, with or without its unit."""
@@ -102,7 +98,10 @@ class Table:
 
     def labels(self, column: Column) -> list[str]:
         """Return a column's cells as they are written."""
-        return [label_of(text) for text in self.values[column.name].all_texts()]
+        texts = self.values[column.name].all_texts()
+        return (
+            [label_of(text) for text in texts] if "'" in "".join(texts) else list(map(str, texts))
+        )
 
     def why_missing(self, column: Column, row: int) -> str:
         text = self.values[column.name].text(row)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from designkit.tables.cells import patterns
 from designkit.tables.table import Table, quoted
 from designkit.tables.values import Kind
 
@@ -58,7 +59,11 @@ def _labelled_rows(table: Table) -> tuple[dict[int, str], set[int]]:
     labels, certain = {}, set()
     for column in table.columns:
         values = table.values[column.name]
-        if values.texts is None:
+        if (
+            values.texts is None
+            or not values.kinds.any()
+            or not any(map(_SUMMARY.fullmatch, patterns(values.texts)))
+        ):
             continue
         words = np.flatnonzero((values.kinds == Kind.TEXT) | (values.kinds == Kind.OTHER_UNIT))
         texts = {row: values.texts[row] for row in words.tolist()}
@@ -82,7 +87,7 @@ def _labelled_rows(table: Table) -> tuple[dict[int, str], set[int]]:
 
 
 def _has_gaps(table: Table, row: int) -> bool:
-    """Tell whether a row is set apart: by an empty line, or by a blank in an otherwise full column."""
+    """Tell whether a row is set apart by an empty line, or by a blank in a full column."""
     if row > 1 and table.lines[row] - table.lines[row - 1] > table.lines[1] - table.lines[0]:
         return True
     return any(
@@ -108,6 +113,8 @@ def _agrees(
             rounding = min(0.51 * 10.0 ** -min(decimals, 300), 0.02 * np.ptp(above))
             tolerance = rounding + 1e-6 * abs(number)
             hits += [abs(statistic(above) - number) <= tolerance for statistic in statistics]
+        if share == 1 and hits.max() < count:
+            return False
     return count > 0 and bool(hits.max() >= share * count)
 
 

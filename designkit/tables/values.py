@@ -10,7 +10,15 @@ from math import isfinite, isnan, nan
 import numpy as np
 from numpy.typing import NDArray
 
-from designkit.tables.cells import Reading, is_complex, is_missing, label_of, read_number
+from designkit.tables.cells import (
+    Reading,
+    StoredNumber,
+    is_complex,
+    is_missing,
+    label_of,
+    patterns,
+    read_number,
+)
 from designkit.tables.units import same_unit
 
 _PLAIN_COLUMN = re.compile(r"[0-9eE.+\-\n]*")
@@ -43,7 +51,9 @@ class Values:
 
     @classmethod
     def joined(cls, parts: Sequence["Values"]) -> "Values":
-        has_text = any(part.kinds.any() and part.texts is not None for part in parts)
+        has_text = any(
+            part.texts[row] for part in parts if part.texts for row in np.flatnonzero(part.kinds)
+        )
         keeps_text = has_text or all(part.texts is not None for part in parts)
         return cls(
             np.concatenate([part.numbers for part in parts]),
@@ -77,6 +87,7 @@ class Spelling:
     marks: Counter[str] = field(default_factory=Counter)  # cells that allow one mark only
     doubtful: str = ""  # a cell such as 1,234, whose value depends on the mark
     unit: str = ""  # written beside every number
+    ready: Values | None = None  # if the cells are read already
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> "Spelling":
@@ -84,6 +95,9 @@ class Spelling:
         is_written = set(map(type, texts)) == {str}
         if spelling.plain is not None and is_written and _SURE_POINT.search("\n".join(texts)):
             spelling.marks["."] = len(texts)
+        elif spelling.plain is None and _are_all_words(texts):
+            kinds = np.full(len(texts), Kind.TEXT, dtype=np.uint8)
+            spelling.ready = Values(np.full(len(texts), nan), kinds, texts)
         else:
             spelling._look_at_each_cell()
         return spelling
@@ -94,10 +108,16 @@ class Spelling:
 
     def values(self, mark: str | None, unit: str) -> Values:
         """Read the cells with this decimal mark (None if it is unknown) and in this unit."""
+        if self.ready:
+            return self.ready
         if self.plain is not None and (mark == "." or not (self.marks or self.doubtful)):
             whole = Values.of_numbers(self.plain)
             return Values(whole.numbers, whole.kinds, self.texts)
-        cells = [_read_cell(text, mark, unit) for text in self.texts]
+        if StoredNumber in set(map(type, self.texts)):  # equal to a text that may mean otherwise
+            cells = [_read_cell(text, mark, unit) for text in self.texts]
+        else:
+            known = {text: _read_cell(text, mark, unit) for text in set(self.texts)}
+            cells = [known[text] for text in self.texts]
         numbers = np.array([number for number, _ in cells], dtype=float)
         return Values(numbers, np.array([kind for _, kind in cells], dtype=np.uint8), self.texts)
 
@@ -120,6 +140,10 @@ def _plain_numbers(texts: Sequence[str]) -> NDArray[np.float64] | None:
         return np.array([float(text) if text else nan for text in texts], dtype=float)
     except ValueError:
         return None
+
+
+def _are_all_words(texts: Sequence[str]) -> bool:
+    return all(text[:1].isalpha() and not is_missing(text) for text in patterns(texts))
 
 
 def _read_cell(text: str, mark: str | None, unit: str) -> tuple[float, Kind]:
