@@ -1,0 +1,147 @@
+"""The top of the page: the answer, and the design beside those that it should beat."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from designkit.report import sentences
+from designkit.report.blocks import Block
+from designkit.report.views.demo import attempts
+from designkit.report.views.optimize import at_bound
+from designkit.report.views.samples import accuracy_grid
+from designkit.report.views.validate import new_runs
+from designkit.study import Study
+from designkit.study.variables import Variable
+from designkit.wording import counted, labelled, number, quantity
+from designkit.workflow.demo import Demo
+from designkit.workflow.outcome import Outcome
+from designkit.workflow.result import Result
+from designkit.workflow.review import Review
+from designkit.workflow.run_result import RunResult
+from designkit.workflow.validate import Validation
+
+_LABELS = {"good": "Sound", "caution": "Use with care", "poor": "Do not rely on it"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`key` names its marker. `values` has the variables, the objective and the responses."""
+
+    key: str
+    heading: str
+    source: str
+    values: Mapping[str, float | int | str]
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    cells: Sequence[str]
+    note: str = ""
+    marks: Sequence[tuple[str, float]] = ()
+    """Each column's key, and the place of its value between the bounds, from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    headline: str
+    sentences: Sequence[str]
+    label: str
+    columns: Sequence[Column]
+    variables: Sequence[Row]
+    results: Sequence[Row]
+    evidence: Sequence[Block]
+
+
+def answer_of(result: Result, review: Review) -> Answer:
+    study, columns = review.study, design_columns(review)
+    confirmed = review.verdict.level == "good" and review.run is not None and review.run.feasible
+    names = dict.fromkeys([study.objective.name, *study.responses] if columns else [])
+    return Answer(
+        headline=_headline(result, review),
+        sentences=_sentences(review),
+        label="Confirmed by simulation" if confirmed else _LABELS[review.verdict.level],
+        columns=columns,
+        variables=[_variable_row(variable, columns) for variable in study.variables if columns],
+        results=[_row(study, name, columns) for name in names if not _is_variable(study, name)],
+        evidence=_evidence(result, review),
+    )
+
+
+def design_columns(review: Review) -> list[Column]:
+    """The design that the page is about, then the baseline and the best sample."""
+    optimum, run = review.optimum, review.run
+    columns = []
+    if run is not None:
+        columns.append(_column(review.study, "design", _design_heading(review), run))
+    elif optimum is not None:
+        values = {name: each.value for name, each in optimum.responses.items()}
+        values[optimum.objective.name] = optimum.objective.value
+        source = "predicted" if optimum.responses else "computed"
+        columns.append(Column("design", _design_heading(review), source, values | optimum.design))
+    if optimum is not None and optimum.baseline is not None:
+        columns.append(_column(review.study, "baseline", "Baseline", optimum.baseline))
+    if optimum is not None and optimum.best_sample is not None:
+        columns.append(_column(review.study, "sample", "Best sample", optimum.best_sample))
+    return columns
+
+
+def _design_heading(review: Review) -> str:
+    judged = review.optimum or review.run
+    return "Optimum" if judged is not None and judged.feasible else "Closest"
+
+
+def _column(study: Study, key: str, heading: str, outcome: Outcome) -> Column:
+    values = {**outcome.responses, study.objective.name: outcome.objective, **outcome.design}
+    return Column(key, heading, outcome.source, values)
+
+
+def _headline(result: Result, review: Review) -> str:
+    study, run = review.study, review.run
+    if isinstance(result, RunResult):
+        runs = counted(result.runs, "run")
+        if run is None:
+            return f"The record holds {runs}."
+        name = study.objective.name
+        which = "best" if run.feasible else "closest"
+        value = quantity(run.objective, study.unit(name), 6)
+        return f"After {runs}, the {which} design has {name} {value}."
+    if review.optimum is not None:
+        return sentences.answer(review.optimum, run)
+    surfaces, runs = counted(len(study.responses), "surface"), counted(len(study.samples), "run")
+    return f"{surfaces} in {counted(len(study.variables), 'variable')}, fitted to {runs}."
+
+
+def _sentences(review: Review) -> list[str]:
+    if review.optimum is None:
+        return []
+    compared = sentences.comparisons(review.optimum, review.run)
+    return [each for each in (*compared, sentences.confidence_cost(review.optimum)) if each]
+
+
+def _is_variable(study: Study, name: str) -> bool:
+    return any(variable.name == name for variable in study.variables)
+
+
+def _row(study: Study, name: str, columns: Sequence[Column]) -> Row:
+    return Row(labelled(name, study.unit(name)), [number(each.values[name]) for each in columns])
+
+
+def _variable_row(variable: Variable, columns: Sequence[Column]) -> Row:
+    values = [column.values[variable.name] for column in columns]
+    label, cells = labelled(variable.name, variable.unit), [number(each) for each in values]
+    if variable.is_text or variable.lower == variable.upper:
+        return Row(label, cells)
+    places = [(float(each) - variable.lower) / (variable.upper - variable.lower) for each in values]
+    marks = [(c.key, min(max(place, 0), 1)) for c, place in zip(columns, places, strict=True)]
+    return Row(label, cells, at_bound(variable, values[0]), marks[::-1])
+
+
+def _evidence(result: Result, review: Review) -> list[Block]:
+    """The tables that the verdict rests on, beyond the limits."""
+    if isinstance(result, Demo):
+        return attempts(result)
+    if isinstance(result, Validation) and result.against is not None:
+        return new_runs(result.optimum, result.against)
+    if review.optimum is None and review.fit is not None:
+        return accuracy_grid(review.study, review.fit.surfaces)
+    return []

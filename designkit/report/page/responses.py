@@ -1,0 +1,55 @@
+"""A card for each response: its model, its accuracy, and the variables that matter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from designkit.report.blocks import Block
+from designkit.report.views.fit import regression_grids
+from designkit.report.views.samples import q2
+from designkit.wording import labelled, quantity
+from designkit.workflow.fit import Fit
+from designkit.workflow.review import Review
+from designkit.workflow.surfaces import LITTLE_SKILL
+
+_MOST_EFFECTS = 8
+
+
+@dataclass(frozen=True)
+class Card:
+    name: str
+    label: str
+    description: str
+    q2: str
+    is_weak: bool
+    rmse: str
+    runs: int
+    formula: str | None
+    regression: Sequence[Block]
+    effects: Sequence[tuple[str, float, float]]
+    """The variables that matter most, each with its main and total effect."""
+    lesser: int
+
+
+def cards(review: Review) -> list[Card]:
+    fit = review.fit
+    return [_card(fit, name) for name in fit.surfaces] if fit else []
+
+
+def _card(fit: Fit, name: str) -> Card:
+    surface, unit = fit.surfaces[name], fit.study.unit(name)
+    effects = [(variable, *shares) for variable, shares in fit.effects[name].items()]
+    effects.sort(key=lambda effect: -effect[2])
+    regression = fit.regression(name)
+    return Card(
+        name=name,
+        label=labelled(name, unit),
+        description=surface.description_,
+        q2=q2(surface.q2_),
+        is_weak=surface.q2_ < LITTLE_SKILL,
+        rmse=quantity(surface.rmse_, unit, 2),
+        runs=len(surface.cv_predictions_),
+        formula=fit.formula(name),
+        regression=regression_grids(name, regression) if regression else [],
+        effects=effects[:_MOST_EFFECTS],
+        lesser=len(effects[_MOST_EFFECTS:]),
+    )

@@ -1,0 +1,170 @@
+"""The workbook's sheets: the design with its results, the working, and one for each surface."""
+
+import math
+import re
+
+from openpyxl import Workbook
+from openpyxl.formatting.rule import CellIsRule
+from openpyxl.styles import Alignment, Font, PatternFill
+
+import designkit
+from designkit.errors import InputError
+from designkit.report.workbook.inputs import add_input
+from designkit.report.workbook.sheet import Content, Live, Sheet, cell
+from designkit.report.workbook.surface import Form, size_of, write_surface
+from designkit.report.workbook.translation import literal, translate
+from designkit.solver.space import EQUALITY_TOLERANCE
+from designkit.study.formula import Formula
+from designkit.study.limits import Limit
+from designkit.wording import counted
+from designkit.workflow.fit import Fit
+from designkit.workflow.forecast import Forecast
+from designkit.workflow.outcome import scalar
+from designkit.workflow.review import starting_point
+
+MOST_CELLS = 600_000
+
+_HEADING = PatternFill("solid", start_color="E3EAF0")
+_BROKEN = PatternFill("solid", start_color="FCE0CC", end_color="FCE0CC")
+_TEXT_COLUMNS = (1, 3, 7)
+
+
+def workbook_of(fit: Fit) -> Workbook:
+    forms = {name: surface.closed_form() for name, surface in fit.surfaces.items()}
+    _refuse_too_large(forms)
+    return _Builder(fit).build(forms)
+
+
+def _refuse_too_large(forms: dict[str, Form]) -> None:
+    sizes = {name: size_of(form) for name, form in forms.items()}
+    if (total := sum(sizes.values())) > MOST_CELLS:
+        largest = max(sizes, key=lambda name: sizes[name])
+        raise InputError(
+            f"The surfaces are too large for a workbook: {total:,} cells, {sizes[largest]:,} of "
+            f'them for "{largest}", where the limit is {MOST_CELLS:,}. Fit fewer --responses or '
+            "--model quadratic, or use the sliders of --report FILE.html, or --out FILE.json "
+            "with `designkit predict`."
+        )
+
+
+class _Builder:
+    def __init__(self, fit: Fit) -> None:
+        self._fit, self._study = fit, fit.study
+        self._book = Workbook()
+        self._book.remove(self._book.active)
+        self._front = Sheet(self._book, "Design", 40, 16, 9, 16, 13, 13, 44)
+        self._working = Sheet(self._book, "Working", 40, 16)
+        self._start = starting_point(self._study)
+        self._at_start = Forecast(self._study, fit.surfaces).values(self._start[None])
+        self._cells: dict[str, str] = {}
+
+    def build(self, forms: dict[str, Form]) -> Workbook:
+        self._introduce()
+        self._add_variables()
+        self._add_responses(forms)
+        self._add_formulas()
+        self._add_limits()
+        self._add_notes()
+        return self._book
+
+    def _introduce(self) -> None:
+        front = self._front
+        front.at(1, front.add(self._study.title)).font = Font(name="Calibri", size=14, bold=True)
+        front.add("Type a design in the yellow cells. If results are blank, choose Enable Editing.")
+        front.worksheet.sheet_view.showGridLines = False
+        front.worksheet.sheet_properties.pageSetUpPr.fitToPage = True
+        front.worksheet.page_setup.orientation = "landscape"
+        front.worksheet.page_setup.fitToHeight = 0
+        self._working.heading("The drop-down lists, the checked inputs, and parts of long formulas")
+
+    def _heading(self, name: str, *last: str | None) -> None:
+        row = self._front.heading(name, "value", "unit", "at the start", *last)
+        for column in range(1, 8):
+            side = "left" if column in _TEXT_COLUMNS else "right"
+            self._front.at(column, row).fill = _HEADING
+            self._front.at(column, row).alignment = Alignment(horizontal=side)
+
+    def _result(self, name: str, live: str, unit: str, at_start: float, *more: Content) -> int:
+        fixed = at_start if math.isfinite(at_start) else None
+        return self._front.add(name, Live(live), unit or None, fixed, *more)
+
+    def _formula(self, name: str, formula: Formula, unit: str, *more: Content) -> int:
+        live = translate(formula, self._cells, self._set_aside)
+        return self._result(name, live, unit, scalar(formula.evaluate(self._at_start)), *more)
+
+    def _set_aside(self, part: str) -> str:
+        return self._working.outside(cell(2, self._working.add("part of a formula", Live(part))))
+
+    def _add_variables(self) -> None:
+        self._heading("Variable", "lower", "upper")
+        columns = zip(
+            self._study.variables, self._start, self._study.samples.designs.T, strict=True
+        )
+        for variable, *numbers in columns:
+            self._cells[variable.name] = add_input(self._front, self._working, variable, *numbers)
+
+    def _add_responses(self, forms: dict[str, Form]) -> None:
+        self._heading("Predicted response", "RMSE", "Q²", "model")
+        study, inputs = self._study, list(self._cells.values())
+        for count, (name, surface) in enumerate(self._fit.surfaces.items(), 1):
+            # A sheet's name has 31 characters at most, and few signs.
+            title = re.sub(r"[^\w -]|[^\x00-\uffff]|_(?=x)", " ", f"{count} {name}")[:31].strip()
+            sheet = Sheet(self._book, title, 34, 18, 14, 12)
+            sheet.heading(f"{name}: {surface.description_}")
+            live = write_surface(sheet, forms[name], study.variables, inputs)
+            figures = (float(f"{surface.rmse_:.3g}"), round(surface.q2_, 4), surface.description_)
+            row = self._result(name, live, study.unit(name), scalar(self._at_start[name]), *figures)
+            self._cells[name] = self._front.outside(cell(2, row))
+
+    def _add_formulas(self) -> None:
+        study, goal = self._study, self._study.goal
+        if study.formulas:
+            self._heading("Formula")
+        for name, formula in study.formulas.items():
+            row = self._formula(name, formula, study.unit(name), None, None, formula.text)
+            self._cells[name] = self._front.outside(cell(2, row))
+        if goal is not None:
+            self._heading("Minimize" if goal.sign > 0 else "Maximize")
+            self._formula(goal.name, goal.formula, study.unit(goal.name))
+
+    def _add_limits(self) -> None:
+        front, study = self._front, self._study
+        if not study.limits:
+            return
+        self._heading("Limit", "margin", "status")
+        first = front.next_row
+        for limit in study.limits:
+            margin = cell(5, front.next_row)
+            status = f'IF(ISERROR({margin}),"unknown",IF({margin}>=0,"holds","BROKEN"))'
+            room = Live(_margin(limit, cell(2, front.next_row)))
+            unit = study.unit(limit.value.bare_name)
+            row = self._formula(limit.text, limit.value, unit, room, Live(status))
+            front.at(6, row).alignment = Alignment(horizontal="right")
+        rule = CellIsRule("notEqual", ['"holds"'], fill=_BROKEN, font=Font(bold=True))
+        front.worksheet.conditional_formatting.add(f"F{first}:F{front.next_row - 1}", rule)
+
+    def _add_notes(self) -> None:
+        samples = self._study.samples
+        self._front.heading("Notes")
+        notes = [
+            f"Fitted by designkit {designkit.__version__} to {counted(len(samples), 'run')} of "
+            f"{samples.name}." + f" Checksum {samples.checksum}." * bool(samples.checksum),
+            'RMSE is a typical error, cross-validated. "At the start" does not change: it is '
+            "what designkit computes for the first design.",
+            *self._fit.warnings,
+        ]
+        for note in notes:
+            row = self._front.add(note)
+            self._front.worksheet.merge_cells(f"A{row}:G{row}")
+            self._front.at(1, row).alignment = Alignment(wrap_text=True, vertical="top")
+            self._front.worksheet.row_dimensions[row].height = 15 * math.ceil(len(note) / 140)
+
+
+def _margin(limit: Limit, value: str) -> str:
+    if limit.is_equality:
+        return f"{literal(EQUALITY_TOLERANCE)}-ABS({value}-{literal(limit.lower)})"
+    rooms = [
+        f"{literal(bound)}-{value}" if sign > 0 else f"{value}-{literal(bound)}"
+        for sign, bound in limit.sides
+    ]
+    return f"MIN({','.join(rooms)})" if len(rooms) > 1 else rooms[0]
