@@ -30,7 +30,7 @@ class AutoSurface(Surface):
     def __init__(self, *, categorical: Sequence[int] | None = None) -> None:
         self.categorical = categorical
 
-    def _choose_distinct(self, samples: Samples) -> Choice:
+    def _choose_model(self, samples: Samples) -> Choice:
         rows = tuning_rows(samples)
         tuning, allowed = samples.take(rows), tolerance(samples.y)
         fits = []

@@ -25,32 +25,29 @@ def candidates(samples: Samples) -> Iterator[Fit]:
     plain, logs = (scaled_features(designs, levels, logs=each) for each in (False, True))
     standard = Response.standard(y)
     yield fit_terms(designs, y, Features(()), standard, [()])[0]
-    if len(y) < 5:
+    if len(y) >= len(plain) + 2:
         yield fit_terms(designs, y, plain, standard, list(polynomial_terms(plain, 1)))[0]
-        return
-    yield sparse_polynomial(samples, plain, standard)
+    if len(y) >= len(logs) + 3 and keeps_sign(y):
+        yield fit_terms(designs, y, logs, Response.box_cox(y), list(polynomial_terms(logs, 1)))[0]
+    if len(y) >= 10:
+        yield sparse_polynomial(samples, plain, standard)
 
     plain_kernel, logs_kernel = (
         scaled_features(designs, levels, logs=each, every_label=True) for each in (False, True)
     )
-    if len(y) >= len(logs) + 4:
-        yield fit_terms(designs, y, plain, standard, list(polynomial_terms(plain, 1)))[0]
-        if keeps_sign(y):
-            terms = list(polynomial_terms(logs, 1))
-            yield fit_terms(designs, y, logs, Response.box_cox(y), terms)[0]
     if len(y) >= 2 * len(logs) + 4:
         laws = _power_laws(samples, logs_kernel)
         if len(laws.sum.planes) > 1 or laws.setting.shifts:
             yield laws.fit()
         yield fit_residuals(laws)
 
-    for features, families in [
-        (logs_kernel, response_families(y)),
-        (plain_kernel, [Family.only(standard)]),
-    ]:
-        process = fit_process(samples, features, families)
+    process = fit_process(samples, plain_kernel, [Family.only(standard)])
+    yield process.fit()
+    yield process.smoother(again=len(y) <= _FEW).fit()
+    if len(y) >= 6:
+        process = fit_process(samples, logs_kernel, response_families(y))
         yield process.fit()
-        yield process.smoother(again=len(y) <= _FEW and features is plain_kernel).fit()
+        yield process.smoother().fit()
 
 
 def _power_laws(samples: Samples, features: Features) -> Laws:

@@ -44,7 +44,7 @@ class Kriging(Surface):
         if self.trend not in ("linear", "constant"):
             raise ValueError(f"The trend is linear or constant, not {self.trend!r}.")
 
-    def _choose_distinct(self, samples: Samples) -> Choice:
+    def _choose_model(self, samples: Samples) -> Choice:
         features = scaled_features(samples.designs, samples.levels, every_label=True)
         rows = tuning_rows(samples)
         family = Family.only(Response.standard(samples.y))

@@ -163,9 +163,9 @@ def add_laws(first: Laws) -> Laws:
         if count * (d + 1) > 0.75 * n or count > len(best.sum.planes) + 2 or best.variance < 1e-20:
             break
         trials = [_descend(start, 5) for start in _splits(latest)]
-        latest = _descend(min(trials, key=lambda laws: laws.cost), 14)
+        latest = _descend(min(trials, key=lambda laws: laws.cost), 10)
         best = min(best, latest, key=lambda laws: laws.score)
-    return _descend(best, 40)
+    return _descend(best, 20)
 
 
 def _splits(laws: Laws) -> Iterator[Laws]:
@@ -199,9 +199,12 @@ def _splits(laws: Laws) -> Iterator[Laws]:
 
 
 def _descend(laws: Laws, steps: int) -> Laws:
-    """Levenberg-Marquardt."""
-    damping = 1.0
-    for _ in range(steps):
+    """Levenberg-Marquardt, for more than `steps` only while the error is falling fast."""
+    damping, costs = 1.0, []
+    for count in range(5 * steps):
+        costs.append(laws.cost)
+        if count >= steps and costs[-5] - laws.cost < 0.15 * len(laws.z):
+            break
         gram, descent = laws.normal_equations
         factor = cholesky(gram, laws.ridge + damping * laws.variance)[0]
         step = lapack.dpotrs(factor, descent, lower=True)[0]

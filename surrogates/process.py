@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from surrogates.arrays import Array
+from surrogates.arrays import Array, Indices
 from surrogates.component import Component, Fit, Kernel, Uncertainty
 from surrogates.families import Family
 from surrogates.features import Features
@@ -16,7 +16,7 @@ from surrogates.response import Response
 from surrogates.samples import Samples
 
 _LEAST_NUGGET = 1e-10
-T = dict(l0=1.0, ls=1.2, lc=1.5, g0=-10.0, gs=5.0, bs=1.0, b0=0.3, rs=0.5, tol=0.1, steps=25)
+_SHARED_VARIANCE = 2.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +67,13 @@ def fit_process(
     trend: bool = True,
 ) -> Process:
     """Fit kriging under whichever family of transforms starts best. Log features may bend."""
-    values, logs = features(samples.designs), features.of_kind("log")
+    values = features(samples.designs)
+    # Over a range of a few percent, every power is a straight line.
+    logs = np.flatnonzero([each.kind == "log" and each.scale > 0.01 for each in features.each])
     problems = [
-        Problem(values, samples.y, kernel, logs, family.transform, _prior(features, family, trend))
+        Problem(
+            values, samples.y, kernel, logs, family.transform, _prior(features, logs, family, trend)
+        )
         for family in families
     ]
     return Process(features, maximize(*_best_start(problems)))
@@ -78,8 +82,8 @@ def fit_process(
 def fit_residuals(laws: Laws) -> Fit:
     """Power laws, with kriging of what they leave unexplained."""
     features, family = laws.setting.features, Family.only(Response())
-    prior = _prior(features, family, trend=True, bends=False)
     straight = np.empty(0, dtype=np.intp)
+    prior = _prior(features, straight, family, trend=True)
     problem = Problem(
         laws.setting.values, laws.residuals, "matern52", straight, family.transform, prior
     )
@@ -110,27 +114,22 @@ def _straightened(solution: Solution) -> Solution:
     return Solution(solution.problem, parameters)
 
 
-def _prior(features: Features, family: Family, trend: bool, bends: bool = True) -> Prior:
+def _prior(features: Features, bendable: Indices, family: Family, trend: bool) -> Prior:
     """Weak beliefs, which keep a few samples from choosing extreme parameters."""
     d = len(features)
-    reach = np.array([features.each[index].scale for index in features.of_kind("log") if bends])
-    most = np.minimum(4 * reach, 6.0)
-    slopes = (-12.0, 25.0) if trend else (-40.0, -40.0)
-    length = np.log(T["l0"] * np.sqrt(d + 1))
-    mean = np.concatenate(
-        [np.full(d, length), [T["g0"], 0.0 if trend else -40.0], T["b0"] * reach, [family.usual]]
-    )
-    deviation = np.concatenate(
-        [np.full(d, T["ls"]), [T["gs"], 4.0], T["bs"] * reach, [family.deviation]]
-    )
-    covariance = np.diag(deviation**2)
+    reaches = [features.each[index].scale for index in bendable]
+    # Each row is a mean, a standard deviation, and the bounds.
+    lengths = [(np.log(d + 1) / 2, 1.0, -4.0, 9.0)] * d
+    nugget = (-10.0, 5.0, np.log(_LEAST_NUGGET), 7.0)
+    slopes = (0.0, 4.0, -12.0, 25.0) if trend else (-40.0, 1.0, -40.0, -40.0)
+    # A bend is its feature's reach times a power, which is seldom beyond ±4.
+    bends = [(0.3 * reach, reach, -min(4 * reach, 6.0), min(4 * reach, 6.0)) for reach in reaches]
+    response = (family.usual, family.deviation, family.lower, family.upper)
+    mean, deviation, lower, upper = np.array([*lengths, nugget, slopes, *bends, response]).T
+    precision = np.diag(deviation**-2)
     # The length scales vary about a common value, so each borrows strength from the others.
-    covariance[:d, :d] += T["lc"] ** 2
-    lower = np.concatenate(
-        [np.full(d, -4.0), [np.log(_LEAST_NUGGET), slopes[0]], -most, [family.lower]]
-    )
-    upper = np.concatenate([np.full(d, 9.0), [7.0, slopes[1]], most, [family.upper]])
-    return Prior(mean, np.linalg.inv(covariance), lower, upper)
+    precision[:d, :d] -= _SHARED_VARIANCE / (1 + d * _SHARED_VARIANCE)
+    return Prior(mean, precision, lower, upper)
 
 
 def _best_start(problems: Sequence[Problem]) -> tuple[Problem, Array]:

@@ -36,7 +36,7 @@ class RadialBasis(Surface):
     def __init__(self, *, categorical: Sequence[int] | None = None) -> None:
         self.categorical = categorical
 
-    def _choose_distinct(self, samples: Samples) -> Choice:
+    def _choose_model(self, samples: Samples) -> Choice:
         rows = some_rows(samples, MOST_CENTRES)
         fit, notes = _fit_spline(samples.take(rows))
         if len(rows) == len(samples):

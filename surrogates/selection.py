@@ -33,7 +33,9 @@ def _select(matrix: Array, z: Array, orders: Array) -> list[int]:
     """
     n = len(z)
     rivals = np.cumsum(np.bincount(orders))[orders]
-    charges = np.where(orders > 1, np.log(n) + 2 * np.log(rivals), 2.0)
+    # An input is expected to matter, unless there are too few runs to test each.
+    doubt = 2 * np.log(rivals) * min(1.0, 4 * np.count_nonzero(orders == 1) / n)
+    charges = np.where(orders > 1, np.log(n) + 2 * np.log(rivals), 2 + doubt)
     rest, residual = matrix - matrix.mean(axis=0), z - z.mean()
     least, floor = 1e-10 * np.square(matrix).sum(axis=0), 1e-26 * (z @ z) + 1e-300
     chosen, charged = [0], 0.0

@@ -123,27 +123,26 @@ class Surface(RegressorMixin, BaseEstimator):
     def _check_parameters(self) -> None:
         """Raise ValueError for a bad argument of the constructor."""
 
-    def _choose_distinct(self, samples: Samples) -> Choice:
-        """Fit to runs that all differ, in which the response and some input vary."""
+    def _choose_model(self, samples: Samples) -> Choice:
+        """Fit to three or more runs, in which the response and some input vary."""
         raise NotImplementedError
 
     def _choose(self, samples: Samples) -> Choice:
         distinct = samples.distinct
         if (width := len(scaled_features(distinct.designs, distinct.levels))) > MOST_FEATURES:
             raise ValueError(f"{width} inputs and labels are more than the limit, {MOST_FEATURES}.")
-        if len(distinct) < 3 or np.ptp(distinct.y) <= 1e-14 * np.abs(distinct.y).max():
-            return self._choose_without_shape(samples)
-        choice, rows = self._choose_distinct(distinct), samples.groups
+        if not width or len(samples) < 3 or np.ptp(distinct.y) <= 1e-14 * np.abs(distinct.y).max():
+            return _constant(samples)
+        few = len(distinct) <= (max(width + 1, 7) if samples.pure_error[0] else width + 1)
+        if len(distinct) < 3 or (few and len(samples) >= 2 * len(distinct)):
+            choice = self._choose_model(samples)
+            note = (
+                f"The runs repeat only {len(distinct)} designs, so Q² holds for those designs and "
+                "says nothing of others."
+            )
+            return replace(choice, notes=[*choice.notes, note])
+        choice, rows = self._choose_model(distinct), samples.groups
         return replace(choice, predictions=choice.predictions[rows], spreads=choice.spreads[rows])
-
-    def _choose_without_shape(self, samples: Samples) -> Choice:
-        """A constant, or the line through two designs that were each run more than once."""
-        features = scaled_features(samples.designs, samples.levels)
-        if not np.ptp(samples.distinct.y):
-            features = Features(())
-        terms = [(), (0,)][: 1 + len(features)]
-        response = Response(shift=float(samples.y[0]))
-        return Choice.single(fit_terms(samples.designs, samples.y, features, response, terms)[0])
 
     def _calibrate(self, samples: Samples, choice: Choice) -> Calibration:
         leading = choice.blend.components[0].response
@@ -196,7 +195,12 @@ class Surface(RegressorMixin, BaseEstimator):
             names = getattr(self, "feature_names_in_", [f"x{index + 1}" for index in range(count)])
         if len(names) != count:
             raise ValueError(f"The surface has {count} inputs, but {len(names)} names were given.")
-        return wording.Names(names, {**self._labels, **(labels or {})})
+        return wording.Names.quoted(names, {**self._labels, **(labels or {})})
+
+
+def _constant(samples: Samples) -> Choice:
+    response = Response(shift=float(samples.y[0]))
+    return Choice.single(fit_terms(samples.designs, samples.y, Features(()), response, [()])[0])
 
 
 @cache

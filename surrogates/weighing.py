@@ -1,6 +1,7 @@
 """Weights for the candidate models, from their leave-one-out errors."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ _HEDGE = 0.05
 
 def weigh(y: Array, fits: Sequence[Fit]) -> Choice:
     """Blend the best fits. Each run is scored by weights that were chosen without it."""
+    fits = [_charged(y, fit) for fit in _different(y, fits)]
     predictions = np.array([fit.predictions for fit in fits])
     spreads = np.array([fit.spreads for fit in fits])
     errors = _errors(y, fits)
@@ -32,6 +34,32 @@ def contenders(y: Array, fits: Sequence[Fit]) -> list[Fit]:
     ranked = [fits[index] for index in np.argsort(_errors(y, fits).sum(axis=1), kind="stable")]
     kernels = [fit for fit in ranked if fit.component.kernel]
     return kernels[:2] + [fit for fit in ranked if not fit.component.kernel]
+
+
+def _different(y: Array, fits: Sequence[Fit]) -> list[Fit]:
+    """Two searches may end at one model, which should not count twice."""
+    kept: list[Fit] = []
+    for fit in fits:
+        close = 1e-6 * np.abs(fit.predictions - y).max()
+        if all(np.abs(fit.predictions - other.predictions).max() > close for other in kept):
+            kept.append(fit)
+    return kept
+
+
+def _charged(y: Array, fit: Fit) -> Fit:
+    """Enlarge the errors for the freedom that a fit had in finding its own form.
+
+    Leaving a run out does not undo its say in which laws, terms or transforms were taken. The rates
+    bring cross-validated errors level with those on unseen runs in benchmarks/surface_accuracy.py.
+    """
+    component = fit.component
+    if component.power_sum:
+        freedom = 2.0 * (component.power_sum.planes[1:].size + bool(component.response.shift))
+    elif component.kernel:
+        freedom = 0.7 * len(component.features)
+    else:
+        freedom = 3.0 * sum(len(term) > 1 for term in component.terms)
+    return replace(fit, predictions=y + (fit.predictions - y) * min(1 + freedom / len(y), 2.5))
 
 
 def _errors(y: Array, fits: Sequence[Fit]) -> Array:

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from surrogates.blend import Blend
 from surrogates.component import Component
 from surrogates.features import Feature, Features
+from surrogates.power_sum import PowerSum
 from surrogates.response import Response
 from surrogates.terms import Term, unscaled
 
@@ -39,7 +41,9 @@ def _describe(component: Component) -> str:
     if name in ("constant", "power law"):
         return name
     if component.power_sum:
-        laws = f"{len(component.power_sum.planes)} combined power laws"
+        count = len(component.power_sum.planes)
+        laws = f"{count} combined power laws" if count > 1 else "a power law"
+        laws += " with an offset" if component.response.shift else ""
         return f"kriging about {laws}" if component.kernel else laws
     if component.kernel:
         kernel = _KERNELS.get(component.kernel.name)
@@ -54,19 +58,31 @@ def _describe(component: Component) -> str:
 
 
 def _describe_response(response: Response) -> str:
+    if response.kind == "linear" or response.power > 0.995:
+        return ""
     if response.kind == "power":
         return f", of the response to the power {response.power:.2g}"
-    if response.kind == "linear":
-        return ""
     return f", of the {'shifted ' if response.shift else ''}{response.kind} of the response"
 
 
+@dataclass(frozen=True)
 class Names:
     """What to call the columns and their labels."""
 
-    def __init__(self, columns: Sequence[str], labels: Mapping[int, Sequence[str]]) -> None:
-        self.columns = [name if name.isidentifier() else f"`{name}`" for name in columns]
-        self.labels = labels
+    columns: Sequence[str]
+    labels: Mapping[int, Sequence[str]]
+
+    @classmethod
+    def quoted(cls, columns: Sequence[str], labels: Mapping[int, Sequence[str]]) -> "Names":
+        return cls([name if name.isidentifier() else f"`{name}`" for name in columns], labels)
+
+    def centred(self, features: Features) -> "Names":
+        columns = list(self.columns)
+        for each in features.each:
+            if each.centre:
+                sign = "-" if each.centre > 0 else "+"
+                columns[each.column] = f"({columns[each.column]} {sign} {abs(each.centre)!r})"
+        return Names(columns, self.labels)
 
     def feature(self, feature: Feature) -> str:
         name = self.columns[feature.column]
@@ -91,17 +107,7 @@ def formula(blend: Blend, names: Names) -> str | None:
         return None
     features, response = component.features, component.response
     if component.power_sum:
-        sharpness = component.power_sum.sharpness
-        laws = [
-            _power_law(sharpness * plane, features, names) for plane in component.power_sum.planes
-        ]
-        size = abs(response.scale) ** sharpness
-        if abs(sharpness - 1) < 1e-9:
-            return _sum([(response.scale * factor, law) for factor, law in laws])
-        if component.power_sum.switches:
-            return None
-        inner = _sum([(size * factor, law) for factor, law in laws])
-        return f"{'-' if response.scale < 0 else ''}({inner})^{_exponent(1 / sharpness)}"
+        return _power_sum(component.power_sum, features, response, names)
     if model_name(component) == "power law":
         plane = np.zeros(len(features) + 1)
         plane[[term[0] + 1 if term else 0 for term in component.terms]] = component.coefficients
@@ -109,13 +115,37 @@ def formula(blend: Blend, names: Names) -> str | None:
         return _sum([(response.shift, "1"), (response.scale * factor, law)])
     if response.kind != "linear" or features.of_kind("log", "power").size:
         return None
-    terms, matrix = unscaled(component.terms, features)
+    return _polynomial(component, names)
+
+
+def _polynomial(component: Component, names: Names) -> str:
+    features, response, terms = component.features, component.response, list(component.terms)
+    offsets = np.array([abs(each.centre / each.scale) for each in features.each])
+    if max(np.prod(1 + offsets[list(term)]) for term in terms) > 1e6:
+        # Multiplied out, the terms would cancel in more digits than are shown.
+        names = names.centred(features)
+        features = Features(tuple(replace(each, centre=0.0) for each in features.each))
+    terms, matrix = unscaled(terms, features)
     coefficients = response.scale * (matrix @ component.coefficients).astype(float)
-    coefficients[0] += response.shift
     # What is left of terms that cancel is rounding.
     sizes = abs(response.scale) * np.abs(matrix).sum(axis=1) * np.abs(component.coefficients).max()
-    coefficients[np.abs(coefficients) < 1e-14 * sizes] = 0
-    return _sum([(c, names.term(t, features)) for c, t in zip(coefficients, terms, strict=True)])
+    parts = {(): response.shift}
+    for term, coefficient, size in zip(terms, coefficients, sizes, strict=True):
+        value = parts.get(term, 0.0) + coefficient
+        parts[term] = value if abs(value) > 1e-14 * size else 0.0
+    return _sum([(parts[term], names.term(term, features)) for term in sorted(parts, key=len)])
+
+
+def _power_sum(laws: PowerSum, features: Features, response: Response, names: Names) -> str | None:
+    if laws.switches:
+        return None
+    power = 1.0 if len(laws.planes) == 1 else round(laws.sharpness, 8)
+    parts = [_power_law(power * plane, features, names) for plane in laws.planes]
+    if power == 1:
+        return _sum([(response.shift, "1"), *((response.scale * size, law) for size, law in parts)])
+    return _sum(
+        [(response.shift, "1"), (response.scale, f"({_sum(parts)})^{_exponent(1 / power)}")]
+    )
 
 
 def _power_law(plane: np.ndarray, features: Features, names: Names) -> tuple[float, str]:
