@@ -1,7 +1,6 @@
 """The command line: arguments in, one workflow call, a view out."""
 
 import io
-import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -51,8 +50,7 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in COMMANDS:
-        if os.path.exists(f"{os.path.dirname(__file__)}/{name}.py"):
-            app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
+        app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
     return app
 
 

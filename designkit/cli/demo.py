@@ -22,10 +22,6 @@ def demo(
 ) -> Result:
     """Copy a case and run it from samples to a validated optimum."""
     result = designkit.demo(case, out=out, seed=seed, progress=progress)
-    if (
-        hasattr(designkit.report, "page")
-        or (Path(designkit.report.__path__[0]) / "page.py").exists()
-    ):
-        progress("Writing the report", 0, None)
-        designkit.write_report(result, result.report)
+    progress("Writing the report", 0, None)
+    designkit.write_report(result, result.report)
     return result

@@ -28,6 +28,10 @@ def fit(
     """Fit surfaces and show their cross-validated accuracy."""
     if out:
         refuse_users_file(out, (".json", ".xlsx"), study.files)
+    if out and out.suffix.lower() == ".xlsx":
+        from designkit.report.workbook import refuse_other_workbook
+
+        refuse_other_workbook(out)
     fitted = designkit.fit(study, model=model, seed=seed, progress=progress)
     if out and out.suffix.lower() == ".xlsx":
         designkit.write_workbook(fitted, out)

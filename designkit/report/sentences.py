@@ -12,7 +12,9 @@ def answer(optimum: Optimum, run: Outcome | None = None) -> str:
     objective = optimum.objective
     fitted = optimum.forecast.is_fitted(optimum.study.objective.formula)
     simulated = run is not None and fitted and not math.isnan(run.objective)
-    value = quantity(_objective(optimum, run), objective.unit, 6 if fitted else 8)
+    value = quantity(
+        _objective(optimum, run), objective.unit, 5 if optimum.forecast.surfaces else 8
+    )
     how = " (simulated)" if simulated else " (predicted)" * fitted
     if not optimum.feasible or (run is not None and run.broken(optimum.study)):
         return f"This design has {objective.name} {value}{how}."

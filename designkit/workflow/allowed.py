@@ -8,9 +8,10 @@ from scipy.spatial import KDTree
 
 from designkit.errors import InputError
 from designkit.solver.solve import solve
-from designkit.solver.space import EQUALITY_TOLERANCE, Array
+from designkit.solver.space import Array
 from designkit.study import Study
 from designkit.wording import listed
+from designkit.workflow.outcome import satisfied
 
 _DIGITS = 6
 _CANDIDATES_PER_DESIGN = 8
@@ -37,9 +38,7 @@ class Allowed:
         return np.clip(designs, space.lower, space.upper)
 
     def meets(self, designs: Array) -> NDArray[np.bool_]:
-        inequalities, equalities = self._constraints(designs)
-        level = np.abs(equalities) <= EQUALITY_TOLERANCE
-        return (inequalities <= 0).all(axis=1) & level.all(axis=1)
+        return satisfied(*self._constraints(designs))
 
     def filled(self, designs: Array, existing: Array, count: int) -> Array:
         """Drop the designs that break a limit or repeat, and make up `count` in the widest gaps."""

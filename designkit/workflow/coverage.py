@@ -55,10 +55,15 @@ def coverage_warnings(study: Study, point: Array) -> list[str]:
     return warnings
 
 
-def beyond(lowest: float, highest: float, runs: int, values: Array) -> Array:
-    """Which values lie further out than the half slice that a hypercube leaves at each end."""
+def reach(lowest: float, highest: float, runs: int) -> tuple[float, float]:
+    """The samples' range, and the slice that a hypercube leaves at each end of it."""
     allowance = (highest - lowest) * min(1.5 / runs, 0.1) + 1e-9 * abs(highest)
-    return (values < lowest - allowance) | (values > highest + allowance)
+    return lowest - allowance, highest + allowance
+
+
+def beyond(lowest: float, highest: float, runs: int, values: Array) -> Array:
+    low, high = reach(lowest, highest, runs)
+    return (values < low) | (values > high)
 
 
 def _outside(variable: Variable, sampled: Array, value: float) -> str:
@@ -91,8 +96,8 @@ def _void(study: Study, designs: Array, point: Array) -> str:
     apart = offsets(study, designs, point)
     varied = [len(np.unique(column)) > _FEW_VALUES for column in designs.T]
     for column in np.flatnonzero(varied):
-        reach = apart[:, column].min()
-        if reach > _SMALLEST_VOID and reach * len(designs) > _EXPECTED_IN_A_VOID:
+        gap = apart[:, column].min()
+        if gap > _SMALLEST_VOID and gap * len(designs) > _EXPECTED_IN_A_VOID:
             return _no_run_near(study, point, [int(column)])
     if 1 < study.space.size <= _MOST_PAIRED:
         expected = {
@@ -112,10 +117,10 @@ def _void(study: Study, designs: Array, point: Array) -> str:
 
 def _expected_in_empty_square(first: Array, second: Array) -> float:
     """The runs that the empty square about the point would hold, were the two unrelated."""
-    reach = np.maximum(first, second).min()
-    if reach < _SMALLEST_VOID:
+    gap = np.maximum(first, second).min()
+    if gap < _SMALLEST_VOID:
         return 0.0
-    return float((first < reach).sum() * (second < reach).mean())
+    return float((first < gap).sum() * (second < gap).mean())
 
 
 def _no_run_near(study: Study, point: Array, columns: Sequence[int]) -> str:

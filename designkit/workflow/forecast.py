@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,15 +127,19 @@ class _Drawn:
         return ndtr(-self._score(y))
 
     def ppf(self, q: ArrayLike) -> Array:
-        score = float(ndtri(q))
-        above = int(np.clip(np.searchsorted(_SCORES, score), 1, _DRAWS - 1))
+        score = np.broadcast_to(ndtri(q), self.ordered.shape[1:])
+        above = np.clip(np.searchsorted(_SCORES, score), 1, _DRAWS - 1)
         share = (score - _SCORES[above - 1]) / (_SCORES[above] - _SCORES[above - 1])
+        low, high = self._draws_around(above)
         with np.errstate(all="ignore"):
-            return self.ordered[above - 1] + share * (self.ordered[above] - self.ordered[above - 1])
+            return low + share * (high - low)
+
+    def _draws_around(self, above: Any) -> Array:
+        return np.take_along_axis(self.ordered, np.array([above - 1, above]), axis=0)
 
     def _score(self, y: ArrayLike) -> Array:
         above = np.clip((self.ordered <= y).sum(axis=0), 1, _DRAWS - 1)
-        low, high = np.take_along_axis(self.ordered, np.array([above - 1, above]), axis=0)
+        low, high = self._draws_around(above)
         with np.errstate(all="ignore"):
             # A draw at which the formula is undefined sorts last, and ends the distribution.
             share = np.where(np.isfinite(high), (y - low) / (high - low), np.where(y < low, -1, 0))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from designkit.solver.space import EQUALITY_TOLERANCE, Array
 from designkit.study import Study
@@ -69,10 +70,19 @@ def gain(study: Study, objective: float, over: float) -> float:
     return study.objective.sign * (over - objective) / abs(over) if over else math.nan
 
 
+def meets_limits(study: Study) -> NDArray[np.bool_]:
+    """Which samples are known to meet every limit."""
+    _, inequalities, equalities = study.judge(study.samples.designs, study.samples.responses)
+    return satisfied(inequalities, equalities)
+
+
+def satisfied(inequalities: Array, equalities: Array) -> NDArray[np.bool_]:
+    return (inequalities <= 0).all(axis=1) & (np.abs(equalities) <= EQUALITY_TOLERANCE).all(axis=1)
+
+
 def best_sample(study: Study) -> int | None:
     """The best run that lies within the bounds and meets every limit."""
     designs = study.samples.designs
-    objective, inequalities, equalities = study.judge(designs, study.samples.responses)
-    meets = (inequalities <= 0).all(axis=1) & (np.abs(equalities) <= EQUALITY_TOLERANCE).all(axis=1)
-    candidates = np.flatnonzero(meets & study.within_bounds(designs) & np.isfinite(objective))
-    return int(candidates[objective[candidates].argmin()]) if candidates.size else None
+    objective = study.judge(designs, study.samples.responses)[0]
+    usable = meets_limits(study) & study.within_bounds(designs) & np.isfinite(objective)
+    return int(np.where(usable, objective, np.inf).argmin()) if usable.any() else None

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from designkit.solver.solve import solve
-from designkit.solver.space import Array, Evaluate
+from designkit.solver.space import Array, Evaluate, Space
 from designkit.study.limits import Limit
 from designkit.workflow.forecast import ROUND_OFF, Forecast, Outlook
 from designkit.workflow.result import Progress, no_progress
@@ -16,6 +16,9 @@ from designkit.workflow.result import Progress, no_progress
 _STARTS = 5
 _LEAST_CHANCE = 1e-300
 _LEAST_RISK = 1e-12
+_LEAST_SHARE = 1e-3
+_SHARING_EVALUATIONS = 150
+_SPARE_RISK = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,14 @@ class Found:
     history: tuple[tuple[int, float, float], ...] = ()
     """Evaluations, the objective as minimized, and the violation, at each improvement."""
     interrupted: bool = False
+
+    def after(self, earlier: "Found") -> "Found":
+        """This search as the continuation of an earlier one."""
+        spent = earlier.evaluations
+        history = (*earlier.history, *((spent + n, f, v) for n, f, v in self.history))
+        return replace(
+            self, evaluations=spent + self.evaluations, message=earlier.message, history=history
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,24 +67,39 @@ class SurfaceSearch:
         return self._solve("Searching", evaluate, self._best_samples() if start is None else start)
 
     def confident(self, confidence: float, start: Array) -> Found:
-        """The best design whose limits all hold together with chance `confidence`."""
-        forecast, each = self.forecast, max(confidence, 0.5)
+        """The best design whose limits all hold together with chance `confidence`.
 
-        def evaluate(designs: Array) -> tuple[Array, Array, Array]:
-            outlook = Outlook(forecast, designs)
-            objective, inequalities, equalities = self._judge_certain(outlook, len(designs))
-            # Each limit must reach the confidence alone too. In the response's units that is a
-            # smooth guide to the narrow band where the joint chance is neither 0 nor 1.
-            margins, log_chance = [], np.zeros(len(designs))
-            for limit in forecast.uncertain_limits:
-                spread, hair = outlook.spread(limit.value), ROUND_OFF * forecast.scales[limit]
-                for sign, bound in limit.sides:
-                    margins.append(sign * (spread.ppf(0.5 + sign * (each - 0.5)) - bound) + hair)
-                log_chance += _log(outlook.chance(limit, spread))
-            joint = _reliability(np.log(confidence) + _LEAST_RISK) - _reliability(log_chance)
-            return objective, np.column_stack([inequalities, *margins, joint]), equalities
+        The joint chance is a cliff where a surface is nearly exact, and a solver cannot follow it.
+        So each bound gets its own risk, as a further variable, and must clear the quantile for that
+        risk. That is smooth, and in the response's units.
+        """
+        forecast, space = self.forecast, self.forecast.study.space
+        limits = forecast.uncertain_limits
+        owners = np.repeat(np.eye(len(limits)), [len(limit.sides) for limit in limits], axis=0)
+        allowed = (1 - confidence) * (1 - _SPARE_RISK)
 
-        return self._solve("Searching with a margin", evaluate, start)
+        def evaluate(points: Array) -> tuple[Array, Array, Array]:
+            outlook = Outlook(forecast, points[:, : space.size])
+            objective, inequalities, equalities = self._judge_certain(outlook, len(points))
+            risks = np.exp(points[:, space.size :])
+            joint_risk = 1 - np.prod(1 - risks @ owners, axis=1)
+            margins = _quantile_margins(forecast, outlook, risks)
+            budget = np.log(joint_risk / allowed)
+            return objective, np.column_stack([inequalities, *margins, budget]), equalities
+
+        most = np.full(len(owners), np.log(min(allowed * (1 - _SPARE_RISK), 0.5)))
+        even = most - np.log(len(owners))
+        start = np.hstack([start, np.tile(even, (len(start), 1))])
+        # Even shares find the region. Free ones then only move the design a little.
+        found = self._solve(
+            "Searching with a margin", evaluate, start, _extended(space, even, even)
+        )
+        if len(owners) > 1 and not found.interrupted:
+            free = _extended(space, even + np.log(_LEAST_SHARE), most)
+            brief = replace(self, max_evals=self.max_evals or _SHARING_EVALUATIONS * free.size)
+            shared = brief._solve("Sharing out the risk", evaluate, found.point[None], free)
+            found = shared.after(found)
+        return replace(found, point=found.point[: space.size])
 
     def likeliest(self, start: Array) -> Found:
         """The design whose limits have the best chance of holding together."""
@@ -104,7 +130,9 @@ class SurfaceSearch:
         order = np.lexsort((objective, (~(inequalities <= 0)).sum(axis=1)))
         return np.clip(designs[order[:_STARTS]], space.lower, space.upper)
 
-    def _solve(self, stage: str, evaluate: Evaluate, start: Array) -> Found:
+    def _solve(
+        self, stage: str, evaluate: Evaluate, start: Array, space: Space | None = None
+    ) -> Found:
         latest: list[Any] = []
 
         def watch(state: Any) -> None:
@@ -114,7 +142,7 @@ class SurfaceSearch:
         try:
             result = solve(
                 evaluate,
-                self.forecast.study.space,
+                space or self.forecast.study.space,
                 method=self.method,
                 max_evals=self.max_evals,
                 seed=self.seed,
@@ -128,6 +156,26 @@ class SurfaceSearch:
             return Found(best.x, best.maxcv <= 0, best.nfev, "Interrupted.", interrupted=True)
         history = tuple(result.history)
         return Found(result.x, bool(result.success), result.nfev, result.message, history)
+
+
+def _extended(space: Space, lower: Array, upper: Array) -> Space:
+    return replace(
+        space,
+        lower=np.append(space.lower, lower),
+        upper=np.append(space.upper, upper),
+        integer=np.append(space.integer, np.zeros(len(lower), dtype=bool)),
+    )
+
+
+def _quantile_margins(forecast: Forecast, outlook: Outlook, risks: Array) -> list[Array]:
+    """For each bound, how far beyond it lies the value that is passed with its risk, (k,)."""
+    margins: list[Array] = []
+    for limit in forecast.uncertain_limits:
+        spread, hair = outlook.spread(limit.value), ROUND_OFF * forecast.scales[limit]
+        for sign, bound in limit.sides:
+            risk = risks[:, len(margins)]
+            margins.append(sign * (spread.ppf(1 - risk if sign > 0 else risk) - bound) + hair)
+    return margins
 
 
 def _log(chance: Array) -> Array:

@@ -13,6 +13,7 @@ def view(demo: Demo) -> list[Block]:
         *attempts(demo),
         *evidence(demo.validation),
         Sentence(f"The case is in {demo.folder}: copy its study.toml to start your own."),
+        *[Sentence(f"The report is in {demo.report}.")] * demo.report.exists(),
     ]
 
 
