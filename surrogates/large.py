@@ -23,7 +23,7 @@ MOST_CENTRES = 1000
 
 def tuning_rows(samples: Samples) -> Indices:
     """The rows on which parameters are tuned: all of a small table."""
-    return some_rows(samples, min(300 + 20 * samples.designs.shape[1], MOST_CENTRES))
+    return some_rows(samples, min(300 + 20 * samples.designs.shape[1], 800))
 
 
 def some_rows(samples: Samples, count: int) -> Indices:

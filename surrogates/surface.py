@@ -164,7 +164,7 @@ class Surface(RegressorMixin, BaseEstimator):
         self.rmse_ = root_mean_square(y - choice.predictions)
         varies = np.ptp(y) > 1e-14 * np.abs(y).max()
         self.q2_ = 1 - (self.rmse_ / self._deviation) ** 2 if varies and self._deviation else 1.0
-        self.model_ = wording.model_name(choice.blend.components[0])
+        self.model_ = wording.blend_name(choice.blend)
         self.description_ = wording.describe(choice.blend)
         self.notes_ = list(choice.notes) if varies else ["The response is the same in every run."]
         self.outliers_ = suspected_outliers(y, choice.predictions, choice.spreads)

@@ -1,7 +1,7 @@
 """Fitted models in words and as formulas in the user's units."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +14,6 @@ from surrogates.response import Response
 from surrogates.terms import Term, unscaled
 
 _DEGREES = ("constant", "linear", "quadratic", "cubic")
-_KERNELS = {"matern32": "Matérn 3/2", "matern52": "Matérn 5/2", "gaussian": "Gaussian"}
 
 
 def model_name(component: Component) -> str:
@@ -28,41 +27,45 @@ def model_name(component: Component) -> str:
     return _DEGREES[degree] if degree < len(_DEGREES) else f"degree {degree}"
 
 
+def blend_name(blend: Blend) -> str:
+    """The kind of model that has most of the weight, or "blend" if none has."""
+    name, share = _shares(blend, model_name).most_common(1)[0]
+    return name if share > 2 / 3 else "blend"
+
+
 def describe(blend: Blend) -> str:
-    parts = [_describe(component) for component in blend.components]
-    if len(parts) == 1:
-        return parts[0]
-    shares = (f"{weight:.0%} {part}" for weight, part in zip(blend.weights, parts, strict=True))
-    return "blend of " + "; ".join(shares)
+    shares = _shares(blend, _describe).most_common()
+    if len(shares) == 1:
+        return shares[0][0]
+    return "blend of " + ", ".join(f"{share:.0%} {words}" for words, share in shares)
+
+
+def _shares(blend: Blend, naming: Callable[[Component], str]) -> Counter[str]:
+    shares: Counter[str] = Counter()
+    for weight, component in zip(blend.weights, blend.components, strict=True):
+        shares[naming(component)] += weight
+    return shares
 
 
 def _describe(component: Component) -> str:
     name = model_name(component)
-    if name in ("constant", "power law"):
-        return name
     if component.power_sum:
         count = len(component.power_sum.planes)
-        laws = f"{count} combined power laws" if count > 1 else "a power law"
+        laws = f"{count} combined power laws" if count > 1 else "power law"
         laws += " with an offset" if component.response.shift else ""
-        return f"kriging about {laws}" if component.kernel else laws
-    if component.kernel:
-        kernel = _KERNELS.get(component.kernel.name)
-        name = f"kriging ({kernel})" if kernel else "cubic radial basis"
-    elif name.startswith("degree"):
-        name = f"polynomial of {name}"
-    if component.features.of_kind("power").size:
-        name += " in powers of the inputs"
-    elif component.features.of_kind("log").size:
-        name += " in logs of the inputs"
-    return name + _describe_response(component.response)
-
-
-def _describe_response(response: Response) -> str:
-    if response.kind == "linear" or response.power > 0.995:
-        return ""
-    if response.kind == "power":
-        return f", of the response to the power {response.power:.2g}"
-    return f", of the {'shifted ' if response.shift else ''}{response.kind} of the response"
+        return f"{laws} plus kriging" if component.kernel else laws
+    if name == "rbf":
+        return "cubic radial basis"
+    if not component.kernel:
+        return f"polynomial of {name}" if name.startswith("degree") else name
+    transforms = []
+    if component.features.of_kind("log", "power").size:
+        transforms.append("powers of the inputs")
+    response = component.response
+    if response.kind != "linear" and response.power < 0.95:
+        kind = "root" if response.power > 0.05 else response.kind.replace("power", "log")
+        transforms.append(f"{'shifted ' if response.shift else ''}{kind} of the response")
+    return f"kriging ({'; '.join(transforms)})" if transforms else "kriging"
 
 
 @dataclass(frozen=True)
