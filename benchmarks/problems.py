@@ -292,7 +292,7 @@ def ten_bar_truss(x: Array) -> Responses:
 
 
 def least_found(problem: Problem, starts: int = 8) -> float:
-    """The best feasible objective of SLSQP from random starts, trying both roundings of integers."""
+    """The best feasible objective of SLSQP from random starts, rounding integers both ways."""
     rng = np.random.default_rng(0)
     lower, upper = problem.bounds.T
     best = np.inf

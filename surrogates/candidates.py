@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from surrogates.component import Fit
 from surrogates.families import Family, response_families, shifted_logs
 from surrogates.features import Features, scaled_features

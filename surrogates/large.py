@@ -23,10 +23,15 @@ MOST_CENTRES = 1000
 
 def tuning_rows(samples: Samples) -> Indices:
     """The rows on which parameters are tuned: all of a small table."""
-    return some_rows(samples, min(300 + 20 * samples.designs.shape[1], 800))
+    return _some_rows(samples, min(300 + 20 * samples.designs.shape[1], 800))
 
 
-def some_rows(samples: Samples, count: int) -> Indices:
+def centre_rows(samples: Samples) -> Indices:
+    """The rows that carry a kernel."""
+    return _some_rows(samples, MOST_CENTRES)
+
+
+def _some_rows(samples: Samples, count: int) -> Indices:
     """About `count` rows: the extremes of each column, each label, and a fixed random draw."""
     if len(samples) <= count:
         return np.arange(len(samples))
@@ -60,7 +65,7 @@ def tested_on_rest(fit: Fit, samples: Samples, fitted: Indices) -> Fit:
 def _extend_kernel(old: Component, kernel: Kernel, samples: Samples) -> Fit:
     values, z = old.features(samples.designs), old.response.forward(samples.y)
     target = z - old.power_sum(values) if old.power_sum else z
-    centres = some_rows(samples, MOST_CENTRES)
+    centres = centre_rows(samples)
     kernel = replace(kernel, centres=values[centres] / kernel.lengths)
     trend = basis(values, factor_table(old.terms))
     weights, coefficients, errors = _regress(kernel, values, trend, target, old.uncertainty.nugget)

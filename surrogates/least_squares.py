@@ -1,4 +1,4 @@
-"""Least squares by QR, with exact leave-one-out errors and without the terms it cannot tell apart."""
+"""Least squares by QR, with exact leave-one-out errors, dropping terms it cannot tell apart."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -50,7 +50,7 @@ class Problem:
 
 
 class Solution:
-    """The generalised least-squares fit at one set of parameters, and its `cost`: -log posterior."""
+    """Generalised least squares at one set of parameters, and its `cost`: -log posterior."""
 
     def __init__(self, problem: Problem, parameters: Array) -> None:
         self.problem, self.parameters = problem, parameters
@@ -113,7 +113,7 @@ class Solution:
     def derivatives(self) -> tuple[Array, Array]:
         """The cost's gradient, and how each parameter moves the fit at the samples, (n, p).
 
-        For a parameter of the covariance K these are (tr(P K') - w'K'w / variance) / 2 and K'w / √2.
+        For a parameter of the covariance K: (tr(P K') - w'K'w / variance) / 2 and K'w / √2.
         """
         problem, weights, precision = self.problem, self.weights, self.precision
         bendable, d = problem.bendable, len(self.lengths)

@@ -10,10 +10,10 @@ from scipy.linalg import lapack
 
 from surrogates.arrays import Array
 from surrogates.component import Component, Fit, Uncertainty
+from surrogates.families import Family
 from surrogates.features import Features
 from surrogates.kernels import cholesky
 from surrogates.power_sum import PowerSum
-from surrogates.families import Family
 from surrogates.response import Response
 
 _MOST_LAWS = 6
@@ -45,7 +45,7 @@ class Setting:
         return self.family.lower < self.family.upper
 
     def target(self, gap: float) -> tuple[Array, float]:
-        """The log of the response, and the log of the response's typical change per unit of that."""
+        """The log of the response, and the log of its typical change per unit of that."""
         return self._target(gap) if self.shifts else self._fixed_target
 
     @cached_property

@@ -10,7 +10,7 @@ from surrogates.blend import Choice
 from surrogates.component import Component, Fit, Kernel, Uncertainty
 from surrogates.features import Features, scaled_features
 from surrogates.kernels import cholesky, correlation, solve_lower
-from surrogates.large import MOST_CENTRES, some_rows, tested_on_rest
+from surrogates.large import centre_rows, tested_on_rest
 from surrogates.least_squares import least_squares
 from surrogates.response import Response
 from surrogates.samples import Samples
@@ -37,7 +37,7 @@ class RadialBasis(Surface):
         self.categorical = categorical
 
     def _choose_model(self, samples: Samples) -> Choice:
-        rows = some_rows(samples, MOST_CENTRES)
+        rows = centre_rows(samples)
         fit, notes = _fit_spline(samples.take(rows))
         if len(rows) == len(samples):
             return Choice.single(fit, notes)

@@ -113,6 +113,8 @@ def _surface(data: dict[str, Any]) -> "Surface":
     surface._deviation = float(data["deviation"])
     surface._calibration = _calibration(data["calibration"])
     weights = _array([each["weight"] for each in data["components"]])
+    if abs(weights.sum() - 1) > 1e-9:
+        raise ValueError("its weights do not add up to one")
     surface._blend = Blend(tuple(map(_component, data["components"])), weights)
     if data["class"] == "Polynomial":
         surface.coefficients_ = _array(data["coefficients"])

@@ -51,17 +51,21 @@ class DaskExecutor:
 
     def close(self) -> None:
         # The workers end these jobs even if this process is killed first; this only waits for it.
-        with suppress(Exception):
-            tokens = [job.token for job in self._running.values()]
-            self._client.cancel(list(self._running))
-            deadline = time.monotonic() + _CLOSING_SECONDS
-            while tokens and self._client.status == "running" and time.monotonic() < deadline:
-                asked = self._client.run(_still_running, tokens, callback_timeout=_CLOSING_SECONDS)
-                if not any(asked.values()):
-                    break
-                time.sleep(0.1)
+        if self._running and self._client.status == "running":
+            with suppress(Exception):
+                self._cancel()
         with suppress(Exception):
             self._client.close(timeout=_CLOSING_SECONDS)
+
+    def _cancel(self) -> None:
+        tokens = [job.token for job in self._running.values()]
+        self._client.cancel(list(self._running))
+        deadline = time.monotonic() + _CLOSING_SECONDS
+        while time.monotonic() < deadline:
+            asked = self._client.run(_still_running, tokens, callback_timeout=_CLOSING_SECONDS)
+            if not any(asked.values()):
+                return
+            time.sleep(0.1)
 
     def _send(self) -> None:
         while self._waiting and (self._most is None or len(self._running) < self._most):
@@ -90,14 +94,14 @@ class DaskExecutor:
     def _outcome(self, future: Any, job: Job) -> Outcome:
         from distributed import KilledWorker
 
+        if future.cancelled():
+            raise self._lost()
         try:
             return Outcome.model_validate_json(future.result())
         except KilledWorker:
             reason = "each Dask worker that took this run died, perhaps for want of memory"
             return Outcome(token=job.token, state="failed", reason=reason, started=time.time())
         except Exception as error:
-            if future.cancelled():
-                raise self._lost() from error
             reason = (
                 f"A Dask worker could not run the job ({printable(repr(error))}). The scheduler "
                 "and every worker need this version of designkit."

@@ -3,7 +3,9 @@
 import ast
 import os
 import sys
+import warnings
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 from pathlib import Path
 
 from designkit.errors import InputError, did_you_mean
@@ -30,15 +32,19 @@ def script_beside_study(spec: SimulationSpec, folder: Path, argument: str) -> Pa
     copies = [*map(Path, spec.templates), *map(copied_name, spec.files)]
     if path.suffix.lower() not in _SCRIPTS or any(map(path.is_relative_to, copies)):
         return None
-    return folder / path if os.path.isfile(folder / path) else None  # noqa: PTH113 (long text)
+    # Path.is_file raises on an argument that is too long for a file name.
+    return folder / path if os.path.isfile(folder / path) else None  # noqa: PTH113
 
 
 def read_template(folder: Path, name: str) -> tuple[str, str]:
     """Return a template's text and encoding."""
     try:
-        return read_exactly(_existing(folder, name, "templates"))
+        text, encoding = read_exactly(_existing(folder, name, "templates"))
     except OSError as error:
         raise InputError(f"The template {name} cannot be read: {error.strerror}.") from None
+    if not text.strip():
+        raise InputError(f"The template {name} is empty. Put the solver's input in it.")
+    return text, encoding
 
 
 def used_placeholders(
@@ -99,19 +105,26 @@ def _named_files(spec: SimulationSpec, folder: Path, step: list[str]) -> Iterato
 
 
 def _local_imports(file: Path) -> Iterator[Path]:
-    """The modules beside a Python file that it imports."""
-    if file.suffix != ".py":
+    """The modules and packages beside a Python file that it imports."""
+    if file.suffix != ".py" or not os.access(file, os.R_OK):
         return
+    for name in _imported_names(file.read_bytes()) - {"designkit", "surrogates"}:
+        if (module := file.with_name(f"{name}.py")).is_file():
+            yield module
+        else:
+            yield from file.with_name(name).rglob("*.py")
+
+
+@lru_cache(maxsize=256)
+def _imported_names(source: bytes) -> frozenset[str]:
     try:
-        tree = ast.parse(file.read_bytes())
-    except (OSError, SyntaxError, ValueError):
-        return  # A template, or a fault that running it reports better.
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(source)
+    except (SyntaxError, ValueError):
+        return frozenset()  # A template, or a fault that running it reports better.
+    names = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
             module = getattr(node, "module", None)
-            for name in [module] if module else [alias.name for alias in node.names]:
-                top = file.parent / name.partition(".")[0]
-                if top.with_suffix(".py").is_file():
-                    yield top.with_suffix(".py")
-                elif top.is_dir() and top.name not in ("designkit", "surrogates"):
-                    yield from top.rglob("*.py")
+            names += [module] if module else [alias.name for alias in node.names]
+    return frozenset(name.partition(".")[0] for name in names)

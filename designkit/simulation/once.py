@@ -15,6 +15,7 @@ from designkit.simulation.executors import LocalExecutor
 from designkit.simulation.fingerprint import digest, fingerprint
 from designkit.simulation.inputs import used_placeholders
 from designkit.simulation.job import Job, Outcome, describe_design, with_log
+from designkit.simulation.python_host import end_script_if_loading
 from designkit.simulation.spec import SimulationSpec
 
 _idle: list[tuple[object, LocalExecutor]] = []
@@ -33,6 +34,7 @@ def simulate_once(
     `folder` is the study's, and `formulas` holds further values for placeholders. The run's own
     folder is temporary, and is kept only if the run fails.
     """
+    end_script_if_loading()
     study_folder = Path(folder).absolute()
     used_placeholders(spec, study_folder, [*design, *(formulas or {})])
     revision = digest(fingerprint(spec, study_folder))

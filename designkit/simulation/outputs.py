@@ -13,6 +13,7 @@ from designkit.errors import InputError, SimulationError, did_you_mean
 from designkit.simulation.encoding import read_exactly
 from designkit.simulation.job import LOG_FILE, printable
 from designkit.simulation.spec import ResponseSpec, SimulationSpec
+from designkit.tables.text import decode
 
 RESULTS_FILE = "results.json"
 
@@ -20,8 +21,8 @@ RESULTS_FILE = "results.json"
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+))?|([+-]?\d*\.\d+)([+-]\d+)")
 _WHOLE_NUMBER = re.compile(
     r"""(?:(?<![\w-])[-−])?
-    (?: \d{1,3} (?:[.\ \u00a0\u202f]\d{3})+ ,\d+ (?![,.\d])  # 1.234,5
-      | \d{1,3} (?:[,'’\u00a0\u202f]\d{3})+ (?:\.\d+)? (?!\d)  # 1,234.5
+    (?: \d{1,3} (?:[.\ \u202f]\d{3})+ ,\d+ (?![,.\d])  # 1.234,5
+      | \d{1,3} (?:[,'’\u202f]\d{3})+ (?:\.\d+)? (?!\d)  # 1,234.5
       | \d*\.\d+ | \d+,\d+ (?![,.\d]) | \d+
     ) (?:[eEdD][+-]?\d+)?""",
     re.VERBOSE,
@@ -35,6 +36,10 @@ _TAKE: dict[str, Callable[[list[float]], float]] = {
     "sum": sum,
     "mean": fmean,
 }
+
+
+class _Gap(str):
+    """Why a cell has no number. It matters only if the cell is among those taken."""
 
 
 def source_of(spec: SimulationSpec, name: str) -> tuple[str, ResponseSpec]:
@@ -72,12 +77,15 @@ def returned_responses(returned: Mapping[str, object], names: Sequence[str]) -> 
 def read_output(folder: Path, file: str) -> str:
     """The text of a file of the run, with plain line ends."""
     try:
-        text, _ = read_exactly(folder / file)
+        text, encoding = read_exactly(folder / file)
     except FileNotFoundError:
         raise SimulationError(f"the solver wrote no {file}") from None
     except OSError as error:
         raise SimulationError(f"{file} cannot be read: {error.strerror}") from None
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if not encoding.startswith("utf"):
+        with suppress(InputError):  # Unlike a table, a log may hold binary rubbish.
+            text = decode(text.encode(encoding), file).text
+    return re.sub(r"\r\r\n|\r\n?", "\n", text.removeprefix("\ufeff").rstrip("\x1a"))
 
 
 def _read(spec: SimulationSpec, name: str, folder: Path, text_of: Callable[[str], str]) -> float:
@@ -112,6 +120,8 @@ def _choose(found: Sequence[object], take: str | None) -> float:
 
 
 def _number(item: object) -> float:
+    if isinstance(item, _Gap):
+        raise SimulationError(item)
     value = math.nan
     if isinstance(item, str):
         if parts := _NUMBER.fullmatch(item.strip().replace("−", "-")):
@@ -133,6 +143,10 @@ def _finite_numbers(items: Mapping[str, object]) -> dict[str, float]:
 
 
 def _matches(text: str, pattern: str, section: str | None) -> list[object]:
+    if "\u00a0" not in pattern:
+        text = text.replace("\u00a0", " ")
+    if pattern.endswith("$"):  # Fortran pads its lines, and a padded one must not be passed over.
+        text = "\n".join(line.rstrip(" \t") for line in text.split("\n"))
     start = 0
     if section is not None:
         if (heading := re.search(section, text, re.MULTILINE)) is None:
@@ -171,10 +185,12 @@ def _column(path: Path, name: str) -> list[object]:
         column = table.column(name)
         values = table.numbers(column).tolist()
     except InputError as error:
-        raise SimulationError(str(error)) from None
+        raise SimulationError(str(error).removeprefix(f"{path.name}, ")) from None
+    for _, line, reason in table.skipped[:1]:  # Whether it counts is not ours to guess.
+        raise SimulationError(f"line {line} is {reason}. Read such a file with a pattern")
     return [
-        table.why_missing(column, row) if math.isnan(value) else value
-        for row, value in enumerate(values)
+        _Gap(f"line {table.lines[row]}: {table.why_missing(column, row)}") if math.isnan(v) else v
+        for row, v in enumerate(values)
     ]
 
 

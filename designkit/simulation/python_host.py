@@ -7,13 +7,25 @@ import ctypes
 import importlib.util
 import json
 import os
+import signal
 import sys
+import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any, NoReturn
+
+_LOADING = "DESIGNKIT_LOADING_MODEL"
+_IMPORT_MACHINERY = SourceFileLoader.exec_module.__code__.co_filename
+
+
+def end_script_if_loading() -> None:
+    """A model's file may go on to start its own study, with no main guard. Loading ends there."""
+    if _LOADING in os.environ:
+        raise SystemExit("the file starts a simulation before it has defined the model")
 
 
 class _UncachedLoader(SourceFileLoader):
@@ -31,7 +43,14 @@ def _load(file: Path, name: str) -> Callable[[dict[str, Any]], Any]:
     if spec is None:
         raise ImportError(file)
     module = sys.modules[module_name] = importlib.util.module_from_spec(spec)
-    loader.exec_module(module)
+    os.environ[_LOADING] = "1"
+    try:
+        loader.exec_module(module)
+    except SystemExit:
+        if not hasattr(module, name):
+            raise
+    finally:
+        del os.environ[_LOADING]
     if not callable(function := getattr(module, name, None)):
         raise ImportError(f'it has no function "{name}"')
     return function
@@ -61,9 +80,6 @@ def _failure(error: BaseException) -> dict[str, Any]:
     return {"error": f"raised {type(error).__name__}: {error}".removesuffix(": ")}
 
 
-_IMPORT_MACHINERY = SourceFileLoader.exec_module.__code__.co_filename
-
-
 def _print_to(log: str) -> None:
     """Redirect the descriptors, so that compiled code and subprocesses are logged too."""
     with Path(log).open("ab") as stream:
@@ -71,7 +87,15 @@ def _print_to(log: str) -> None:
         os.dup2(stream.fileno(), 2)
 
 
+def _die_with(parent: int) -> None:
+    """For when the supervisor is killed, and so cannot end this process and its children."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os.killpg(0, signal.SIGKILL)
+
+
 def main() -> None:
+    threading.Thread(target=_die_with, args=[os.getppid()], daemon=True).start()
     file, name, search_path = sys.argv[1:]
     sys.argv, sys.path[:] = [file], json.loads(search_path)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")

@@ -4,11 +4,12 @@ import re
 from pathlib import PureWindowsPath
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 Take = Literal["first", "last", "min", "max", "absmax", "sum", "mean"]
 
 _COMMAND_KEYS = ("before", "after", "templates", "responses", "fail_on")
+_SHELL_OPERATORS = ("<", ">", ">>", "|", "&&", "2>&1")
 
 
 def _regular_expression(pattern: str) -> str:
@@ -37,10 +38,31 @@ def _file_and_function(text: str) -> str:
     return _forward_slashes(text)
 
 
+def _not_a_function(model: object) -> object:
+    if callable(model):
+        raise ValueError(
+            'a model runs in a process of its own: save it in a file and give "model.py:simulate"'
+        )
+    return model
+
+
+def _no_shell(command: object) -> object:
+    if isinstance(command, str):
+        raise ValueError('give a command as a list of arguments, such as ["ccx", "-i", "job"]')
+    for word in command if isinstance(command, list) else ():
+        if word in _SHELL_OPERATORS:
+            raise ValueError(
+                f'commands run with no shell, so "{word}" does nothing. What they print is logged; '
+                'for more, write ["sh", "-c", "solver < job.inp > job.out"]'
+            )
+    return command
+
+
 Pattern = Annotated[str, Field(min_length=1), AfterValidator(_regular_expression)]
 StudyFile = Annotated[str, Field(min_length=1), AfterValidator(_forward_slashes)]
 RunFile = Annotated[str, AfterValidator(_inside_run_folder)]
-Command = Annotated[list[str], Field(min_length=1)]
+Command = Annotated[list[str], Field(min_length=1), BeforeValidator(_no_shell)]
+Function = Annotated[str, BeforeValidator(_not_a_function), AfterValidator(_file_and_function)]
 
 
 class ResponseSpec(BaseModel):
@@ -78,7 +100,7 @@ class SimulationSpec(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    python: Annotated[str, AfterValidator(_file_and_function)] | None = None
+    python: Function | None = None
     command: Command | None = None
     before: list[Command] = []
     after: list[Command] = []

@@ -34,6 +34,7 @@ _INPUT_WORDS = re.compile(
 _MOST_LABELS = 20
 _MOST_ROWS_JUDGED = 500
 _MOST_PREDICTORS = 60
+_HANDICAP_OF_RESPONSES_FIRST = 5.0
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,16 @@ def guess_roles(table: Table) -> Roles:
     open_ = [
         column for column in table.columns if roles[column.name] in (None, "input", "response")
     ]
-    is_input = _split(_response_scores(table, open_, good))
-    for column, guess in zip(open_, is_input, strict=True):
-        other = "text" if table.is_text(column) else "response"
-        roles[column.name] = roles[column.name] or ("input" if guess else other)
+    inputs = _likely_inputs(table, open_, good)
+    empty = {c for c in open_ if (table.values[c.name].kinds == Kind.MISSING).all()}
+    # Empty columns are the responses of a plan that is still to be run, and otherwise of no use.
+    is_plan = set(open_) <= inputs | empty
+    for column in open_:
+        if column in empty:
+            guess = "response" if is_plan and column not in inputs else "text"
+        else:
+            guess = "input" if column in inputs else "text" if table.is_text(column) else "response"
+        roles[column.name] = roles[column.name] or guess
     groups = ("input", "response", "identifier", "status", "constant", "text")
     return Roles(*(tuple(name for name in roles if roles[name] == group) for group in groups))
 
@@ -168,12 +175,14 @@ def _explained_share(ranks: NDArray[np.float64], before: list[NDArray[np.float64
     return max(0.0, 1 - float(residuals @ residuals / spare / ranks.var(ddof=1)))
 
 
-def _split(scores: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Return which columns are inputs: those before the best cut, or seldom those after it."""
-    count = len(scores)
-    if count < 2:
-        return np.ones(count, dtype=bool)
-    after = scores.sum() - 2 * np.cumsum(scores)[:-1]  # responses' evidence less the inputs'
-    if (-after).max() > after.max() + 2:
-        return np.arange(count) > np.argmin(after)
-    return np.arange(count) <= count - 2 - np.argmax(after[::-1])
+def _likely_inputs(table: Table, columns: list[Column], good: NDArray[np.bool_]) -> set[Column]:
+    """Return the columns before the cut that fits the evidence best, or seldom those after it."""
+    if len(columns) < 2:
+        return set(columns)
+    choices = []
+    for order, handicap in ((columns, 0.0), (columns[::-1], _HANDICAP_OF_RESPONSES_FIRST)):
+        scores = _response_scores(table, order, good)
+        merits = scores.sum() - 2 * np.cumsum(scores)[:-1]  # the responses' less the inputs'
+        count = len(merits) - int(np.argmax(merits[::-1]))
+        choices.append((merits.max() - handicap, set(order[:count])))
+    return max(choices, key=lambda choice: choice[0])[1]

@@ -1,6 +1,5 @@
 """The whole loop: choose a design, simulate it, record it, and choose again."""
 
-import operator
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -11,10 +10,17 @@ from designkit.errors import DesignkitError, InputError
 from designkit.files import PathLike
 from designkit.simulation.commands import check_programs
 from designkit.simulation.executors import Executor, LocalExecutor
+from designkit.simulation.python_host import end_script_if_loading
 from designkit.simulation.record import Record
 from designkit.study import Study, as_study
 from designkit.wording import counted
-from designkit.workflow.result import Interrupted, Progress, no_progress
+from designkit.workflow.result import (
+    Interrupted,
+    Progress,
+    checked_count,
+    checked_seed,
+    no_progress,
+)
 from designkit.workflow.run_commentary import Commentary
 from designkit.workflow.run_export import check_export, export_runs
 from designkit.workflow.run_loop import Loop
@@ -23,6 +29,7 @@ from designkit.workflow.run_plans import Plan, Search, Sweep
 from designkit.workflow.run_record import bring_up_to_date, record_of, with_runs
 from designkit.workflow.run_result import RunResult, best_of, failures_of
 
+_MOST_RUNS = 1_000_000
 _MOST_LOCAL_WORKERS = 256
 
 
@@ -55,6 +62,7 @@ def run(
     restart: set the record aside first. keep_runs: use it although the model has changed.
     log: is given a line of text for each run, as `print` could be.
     """
+    end_script_if_loading()
     study = as_study(study) if use_samples else as_study(study).without_samples()
     _check_options(budget, workers, scheduler, seed)
     runs = record_of(study, record)
@@ -95,14 +103,11 @@ def run(
 
 
 def _check_options(budget: Any, workers: Any, scheduler: Any, seed: Any) -> None:
-    for name, value, least in (("budget", budget, 1), ("workers", workers, 1), ("seed", seed, 0)):
-        is_whole = hasattr(value, "__index__") and not isinstance(value, bool)
-        if value is not None and not (is_whole and operator.index(value) >= least):
-            raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
-    if scheduler is None and (workers or 1) > _MOST_LOCAL_WORKERS:
-        raise InputError(
-            f"One computer takes at most {_MOST_LOCAL_WORKERS} workers. For more, use --scheduler."
-        )
+    checked_seed(seed)
+    if budget is not None:
+        checked_count("budget", budget, _MOST_RUNS)
+    if workers is not None:
+        checked_count("workers", workers, _MOST_RUNS if scheduler else _MOST_LOCAL_WORKERS)
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
         raise InputError(f"Give the scheduler's address, as tcp://host:8786, not {scheduler!r}.")
 

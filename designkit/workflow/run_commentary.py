@@ -1,14 +1,14 @@
 """Telling the user how the runs are going."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from designkit.simulation.record import Run
 from designkit.study import Study
 from designkit.wording import counted, listed, number, quantity
+from designkit.workflow.outcome import Outcome
 from designkit.workflow.result import Progress
 from designkit.workflow.run_loop import Loop
 from designkit.workflow.run_record import arrays
-from designkit.workflow.run_result import judged
 
 
 class Commentary:
@@ -39,12 +39,15 @@ class Commentary:
         lead = f"Run {run.number} ({number(outcome.seconds, 2)} s{tries})"
         if run.failed:
             return f"{lead} failed: {outcome.reason}"
+        if study.goal is None:
+            return f"{lead}: {self._values(outcome.responses) or 'done'}"
         designs, responses = arrays(study, [run])
-        result = judged(study, designs[0], responses[0], "", run.number)
-        shown = {study.goal.name: result.objective} if study.goal else result.responses
-        parts = [f"{name} = {quantity(value, study.unit(name))}" for name, value in shown.items()]
-        if broken := [limit.text for limit in result.limits if not limit.holds]:
-            parts.append(f"breaks {listed(broken, 2)}")
-        elif study.limits:
-            parts.append("feasible")
-        return f"{lead}: {', '.join(parts) or 'done'}"
+        result = Outcome.of(study, "", designs[0], responses[0])
+        line = f"{lead}: {self._values({study.goal.name: result.objective})}"
+        if broken := result.broken(study):
+            return f"{line}, breaks {listed(broken, 2)}"
+        return line + ", feasible" * (bool(study.limits) and result.feasible)
+
+    def _values(self, values: Mapping[str, float]) -> str:
+        unit = self._study.unit
+        return listed((f"{name} = {quantity(v, unit(name))}" for name, v in values.items()), 4)

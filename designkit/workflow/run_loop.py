@@ -64,7 +64,8 @@ class Loop:
     def refuse_failures(self) -> None:
         """Show the log if the runs ended because they all fail."""
         none_worked = not any(run.ok for run in self.finished)
-        if not self.finished or not (none_worked or self._keeps_failing):
+        cut_short = self._keeps_failing and len(self.finished) < self.budget
+        if not self.finished or not (none_worked or cut_short):
             return
         last = self.finished[-1]
         count = len(self.finished) if none_worked else self._failures_in_a_row

@@ -25,7 +25,7 @@ _HARMLESS_ROUNDING = 1e-3
 def simulate_design(study: Study, design: Mapping[str, Any]) -> dict[str, float]:
     """Simulate one design of a study, with no record."""
     spec, formulas = _spec_of(study), _formula_values(study, design)
-    return simulate_once(spec, study.folder, design, study.responses, formulas)
+    return simulate_once(spec, study.folder, _typed(study, design), study.responses, formulas)
 
 
 class Model:
@@ -57,7 +57,7 @@ class Model:
             spec=self.spec,
             study_folder=self.study.folder,
             folder=folder,
-            design=run.design,
+            design=_typed(self.study, run.design),
             formulas={name: values[name] for name in self._inputs() if name in values},
             responses=list(self.study.responses),
             revision=digest(self._parts),
@@ -99,6 +99,18 @@ def _spec_of(study: Study) -> SimulationSpec:
     return study.simulation
 
 
+def _typed(study: Study, design: Mapping[str, Any]) -> dict[str, Any]:
+    return {v.name: _typed_value(v, design[v.name]) for v in study.variables}
+
+
+def _typed_value(variable: Variable, value: Any) -> Any:
+    """The 1.0 of [0.8, 1.0, 1.2] is a real like the others: a deck needs its point."""
+    levels = variable.values or ()
+    if variable.is_text or variable.integer or (levels and all(float(v) % 1 == 0 for v in levels)):
+        return value
+    return float(value)
+
+
 def _known_formulas(study: Study) -> list[str]:
     """Those that are known before the simulation."""
     return [name for name, formula in study.formulas.items() if not study.responses_in(formula)]
@@ -124,7 +136,7 @@ def _rounds(variable: Variable, found: Placeholder, place: str) -> bool:
         numbers = variable.lower + shares * (variable.upper - variable.lower)
     values = [variable.decode(n) for n in (numbers.round() if variable.integer else numbers)]
     try:
-        texts = [field(value, found.format) for value in values]
+        texts = [field(_typed_value(variable, value), found.format) for value in values]
     except ValueError as error:
         raise InputError(f"{place}, {found.text}: {error}. Change its width or style.") from None
     allowed = _HARMLESS_ROUNDING * (variable.upper - variable.lower or abs(variable.upper))

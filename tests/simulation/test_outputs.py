@@ -80,6 +80,19 @@ def test_take_says_which_value_counts(read, take, value):
     assert read("stress = 2\nstress = -6\nstress = 1\n", pattern=STRESS, take=take) == value
 
 
+def test_a_padded_line_is_not_passed_over(read):
+    assert read("1 2.0\n2 9.0   \n", pattern=r"^\d (\S+)$", take="max") == 9
+
+
+def test_json_in_a_japanese_code_page(read):
+    assert read('{"name": "ソルバーの結果を表示します", "s": 2}'.encode("cp932"), "r.json") == 2
+
+
+def test_a_csv_row_that_may_be_a_total_is_not_dropped_unseen(read):
+    with pytest.raises(SimulationError, match="line 5 is a summary"):
+        read("part,s\n1,1.5\n2,2.5\n3,1.0\nTotal,5.0\n", "r.csv", take="last")
+
+
 def test_several_values_are_not_chosen_from_unasked(read):
     with pytest.raises(SimulationError, match="2 values, from 1 to 2"):
         read("stress = 2\nstress = 1\n", pattern=STRESS)

@@ -1,6 +1,9 @@
 import csv
 import json
+import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 
 import numpy as np
@@ -224,17 +227,20 @@ def test_a_small_discrete_space_is_exhausted_without_repeats(tmp_path):
 
 
 def test_formulas_reach_the_templates_and_coarse_fields_are_pointed_out(project):
-    project.write("results", '{"mass": {{half}}, "stress": {{y:.1f}}}')
+    project.write("results", '{"mass": {{half}}, "stress": {{y:.1f}}, "t": "{{t}}"}')
     simulation = """command = ["{{python}}", "-Sc", ""]
         templates = { "results.json" = "results" }
         [formulas]
         half = "x / 2"
+        [variables.t]
+        values = [1, 1.5]
     """
     project.edit("study.toml", 'python = "model.py:simulate"', simulation)
     study = designkit.Study.load(project.study)
-    assert simulate_design(study, {"x": 3.0, "y": 1.0}) == {"mass": 1.5, "stress": 1}
-    result = project.run(budget=1)
-    assert result.best.objective == pytest.approx(result.design["x"] / 2)
+    assert simulate_design(study, {"x": 3.0, "y": 1.0, "t": 1}) == {"mass": 1.5, "stress": 1}
+    result = project.run(sweep=project.write("plan.csv", "x,y,t\n4,2,1\n"))
+    assert result.best.objective == 2
+    assert '"t": "1.0"' in (project.folder / "study.runs/0001/results.json").read_text()
     assert "{{y:.1f}} rounds y" in result.warnings[0]
     project.edit("study.toml", "x / 2", "x / 3")
     with pytest.raises(InputError, match="the formula half"):
@@ -245,12 +251,14 @@ def test_formulas_reach_the_templates_and_coarse_fields_are_pointed_out(project)
     ("old", "new", "options", "message"),
     [
         ("", "", {}, "Give --budget"),
-        ("", "", {"budget": 0}, "budget must be"),
-        ("", "", {"budget": 2.5}, "budget must be"),
-        ("", "", {"budget": 1, "workers": 10**6}, "at most 256"),
+        ("", "", {"budget": 0}, "budget: give a whole"),
+        ("", "", {"budget": 2.5}, "budget: give a whole"),
+        ("", "", {"budget": 1, "workers": 10**6}, "from 1 to 256"),
         ("", "", {"budget": 1, "record": "runs.csv"}, r"ends in \.sqlite"),
         ("", "", {"export": "runs.csv"}, "does not exist yet"),
         ('[simulation]\npython = "model.py:simulate"', "", {"budget": 1}, r"no \[simulation\]"),
+        ('python = "model.py:simulate"', 'command = "ccx job"', {}, "as a list"),
+        ('python = "model.py:simulate"', 'command = ["ccx", ">", "log"]', {}, "no shell"),
         ('minimize = "mass"', "", {"budget": 1}, "nothing to optimize"),
         ('python = "model.py:simulate"', 'command = ["no-ccx"]', {"budget": 1}, "not found"),
         ('python = "model.py:simulate"', 'command = ["a", "{{x:2.3f}}"]', {"budget": 1}, "not fit"),
@@ -282,6 +290,22 @@ def test_a_file_that_is_no_record_of_ours_is_left_alone(project, statement, mess
     assert path.read_bytes() == before
 
 
+def test_a_script_with_no_main_guard_may_be_its_own_model(project):
+    ending = "import designkit\nprint(designkit.run('study.toml', budget=2).runs)\n"
+    script = project.write("model.py", MODEL + ending)
+    assert subprocess.check_output([sys.executable, script], cwd=project.folder).strip() == b"2"
+    assert len(project.calls) == 2
+
+
+def test_a_record_of_version_1_still_resumes(project, project_root):
+    shutil.copy(project_root / "tests/stored/record-1.sqlite", project.folder / "study.runs.sqlite")
+    result = project.run(budget=3)
+    assert (result.runs, result.new_runs, result.warnings) == (3, 1, ())
+    assert (result.design, result.best.objective) == ({"x": 2, "y": 1}, 4)
+    assert "bad mesh" in result.failures[0].reason
+    assert project.calls == [(3, 3)]
+
+
 def test_a_bundled_case_keeps_its_record_in_the_current_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = designkit.run("vehicle", budget=1, use_samples=False)
@@ -303,7 +327,7 @@ def test_the_command_prints_json_or_tables_and_exits_with_1_until_feasible(proje
         "design": {"x": 2, "y": 2},
         "feasible": True,
         "objective": {"name": "mass", "value": 6},
-        "constraints": [{"text": "stress <= 1", "value": 0.5, "margin": 0.5}],
+        "constraints": [{"text": "stress <= 1", "margin": 0.5}],
         "runs": 3,
     }
     assert {key: json.loads(printed.stdout)[key] for key in expected} == expected

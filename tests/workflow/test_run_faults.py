@@ -82,8 +82,8 @@ def start():
 
     yield start
     for process in processes:
-        process.kill()
-        process.communicate()
+        with process:
+            process.kill()
 
 
 def numbers(file):

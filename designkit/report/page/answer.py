@@ -128,7 +128,7 @@ def _row(study: Study, name: str, columns: Sequence[Column]) -> Row:
 
 def _variable_row(variable: Variable, columns: Sequence[Column]) -> Row:
     values = [column.values[variable.name] for column in columns]
-    label, cells = labelled(variable.name, variable.unit), [number(each) for each in values]
+    label, cells = labelled(variable.name, variable.unit), [number(each, 6) for each in values]
     if variable.is_text or variable.lower == variable.upper:
         return Row(label, cells)
     places = [(float(each) - variable.lower) / (variable.upper - variable.lower) for each in values]

@@ -99,6 +99,7 @@ def _repeat(review: Review) -> list[tuple[str, str]]:
     rows = {
         "study": study.path and f"{study.folder.name}/{study.path.name}",
         "samples": samples.name and f"{samples.name}: {counted(len(samples), 'run')} used",
+        "left out": "no row" if samples.name and not samples.dropped else "",
         "read as": samples.summary,
         "checksum": samples.checksum,
         "confidence": confidence and f"{confidence.requested:g}",

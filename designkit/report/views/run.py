@@ -1,10 +1,12 @@
 """The best simulated design, and what became of the runs."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from designkit.report.blocks import Block, Grid, Sentence, warning_sentences
 from designkit.wording import counted, labelled, number, quantity
-from designkit.workflow.run_result import RunResult, Simulated
+from designkit.workflow.outcome import Outcome
+from designkit.workflow.run_result import RunResult
 
 _MOST_FAILURES = 5
 
@@ -18,27 +20,27 @@ def view(result: RunResult) -> list[Block]:
     return [*blocks, *failures(result), *account(result), *warning_sentences(result.warnings)]
 
 
-def _verdict(result: RunResult, best: Simulated) -> Sentence:
+def _verdict(result: RunResult, best: Outcome) -> Sentence:
     name = result.study.objective.name
     value = f"{name} = {quantity(best.objective, result.study.unit(name), 6)} ({best.source})"
     if not best.feasible:
         return Sentence(f"No simulated design meets every limit. The nearest has {value}.", "bad")
-    holds = " It meets every limit." if best.limits else ""
+    holds = " It meets every limit." if best.margins else ""
     return Sentence(f"Best simulated design: {value}.{holds}", "good")
 
 
-def _tables(result: RunResult, best: Simulated) -> list[Block]:
-    def named(values: dict) -> list[list[str]]:
+def _tables(result: RunResult, best: Outcome) -> list[Block]:
+    def named(values: Mapping[str, float | str]) -> list[list[str]]:
         return [[labelled(n, result.study.unit(n)), number(v, 7)] for n, v in values.items()]
 
     limits = [
-        [limit.text, number(limit.value), number(limit.margin, 3), "yes" if limit.holds else "NO"]
-        for limit in best.limits
+        [limit.text, number(margin, 3), "yes" if margin >= 0 else "NO"]
+        for limit, margin in zip(result.study.limits, best.margins, strict=True)
     ]
     grids = [
         Grid("", ["Variable", "Value"], named(best.design)),
         Grid("", ["Response", "Simulated"], named(best.responses)),
-        Grid("", ["Limit", "Value", "Margin", "Holds"], limits),
+        Grid("", ["Limit", "Margin", "Holds"], limits),
     ]
     return [grid for grid in grids if grid.rows]
 

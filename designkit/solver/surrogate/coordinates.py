@@ -19,7 +19,7 @@ _SAME = 1e-9
 class Coordinates:
     """Maps designs to points of the unit cube, on a mildly logarithmic scale where they are sizes.
 
-    Unlike `Space.to_unit`, the map is smooth in discrete variables too, so that they can be relaxed.
+    Unlike `Space.to_unit`, the map is smooth in discrete variables too, so they can be relaxed.
     """
 
     def __init__(self, space: Space) -> None:
@@ -59,14 +59,19 @@ class Coordinates:
         return np.where(self.space.discrete, self.space.from_unit(unit), self.designs(unit))
 
     def features(self, designs: Array, logged: bool) -> Array:
-        """Model inputs: a scaled column per number, and a 0/1 column per label."""
+        """Model inputs: a column from -1 to 1 per number, and a 0/1 column per label."""
         origin, width = self._logged if logged else self._plain
         values = self._scaled(designs, self.sizes, self._zero_pad) if logged else designs
-        numbers = (values - origin) / width - 0.5
+        numbers = 2 * (values - origin) / width - 1
         if not self.space.unordered:
             return numbers
         labels = [designs[:, [j]] == self.space.levels[j] for j in self.space.unordered]
-        return np.hstack([numbers[:, ~self.text], 0.5 * np.hstack(labels)])
+        return np.hstack([numbers[:, ~self.text], *labels])
+
+    @property
+    def reaches(self) -> Array:
+        """For each number among the `features`, half its range in logs, or 0 if never logged."""
+        return (self._logged[1] / 2 * (self.sizes & self.free))[~self.text]
 
     @property
     def slopes(self) -> int:

@@ -1,124 +1,135 @@
-"""Choosing each response's kriging model by restricted likelihood."""
+"""Each response's kriging model: a start chosen from a grid, then the likeliest parameters."""
 
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
-from scipy.optimize import minimize
 
 from designkit.solver.space import Array
+from designkit.solver.surrogate.coordinates import Coordinates
 from designkit.solver.surrogate.warps import Candidates, Warp
+from surrogates.kernels import cholesky, correlation, solve_lower
+from surrogates.likelihood import Prior, Problem, Solution, bent, maximize
+from surrogates.response import Response
+
+KERNEL = "matern52"
+
+_MOST_BEND = 8.0
+_ODD_POWER_COST = 2.0
+"""Log-likelihood by which inputs such as 1 / x³ must beat plain and logged ones."""
 
 _STARTS = ((0.5, 1e-8), (1.5, 1e-9), (5.0, 1e-10), (15.0, 1e-12), (3.0, 1e-4), (1.0, 1.0))
 """Length scales, in units of the runs' spread, and nuggets."""
 
-_PRIOR_WIDTH = 1.2
 
-
-class Settings(NamedTuple):
-    """One response's model: whether inputs are logged, and the kernel's parameters."""
+class Fit(NamedTuple):
+    """A model whose inputs are `logged` or not, and whose values times `unit` are warped ones."""
 
     logged: bool
-    warp: Warp
-    lengths: Array
+    solution: Solution
+    response: Response
+    offset: float
+    unit: float
+
+    def including(self, features: Array, z: Array) -> "Fit":
+        """The same model, given more values `z` on its own scale."""
+        problem = self.solution.problem
+        y = np.append(self.solution.z, z)
+        more = replace(
+            problem,
+            values=np.vstack([problem.values, features]),
+            y=y,
+            transform=lambda _: Response(),
+        )
+        solution = Solution(more, self.solution.parameters)
+        solution.variance = self.solution.variance
+        return self._replace(solution=solution, offset=self.offset + self.unit * y.mean())
+
+
+class _Start(NamedTuple):
+    length: float
     nugget: float
-
-
-def matern(squared: Array) -> Array:
-    r = np.sqrt(5 * np.maximum(squared, 0))
-    return (1 + r + r * r / 3) * np.exp(-r)
-
-
-def inverse_factor(matrix: Array) -> Array:
-    jitter = 0.0
-    while True:
-        factor, failed = lapack.dpotrf(matrix + jitter * np.eye(len(matrix)), lower=1)
-        if not failed:
-            return lapack.dtrtri(factor, lower=1)[0]
-        jitter = max(100 * jitter, 1e-12)
+    whitener: Array
+    volume: float
 
 
 class Layout:
-    """Runs in one kind of input coordinates, and what all responses share there."""
+    """The runs in plain or logged inputs, and the factorisations that all responses share."""
 
-    def __init__(self, features: Array, logged: bool) -> None:
-        self.logged = logged
-        count, self._size = features.shape
-        self.squares = (features[:, None] - features) ** 2
-        self.spread = float(np.sqrt(self.squares.sum(axis=2).mean())) or 1.0
-        self.mean = features.mean(axis=0)
-        _, singular, directions = np.linalg.svd(features - self.mean)
-        rank = int((singular > 1e-4 * singular[0]).sum())
-        self.unseen = directions[rank:].T
-        """Directions in which the runs do not differ."""
-        self.directions = directions[: rank if rank + 2 <= count else 0].T
-        basis = np.linalg.qr(self.trend(features), mode="complete")[0]
-        self.contrasts = basis[:, 1 + self.directions.shape[1] :].T
-        self.starts = [
-            (
-                lengths := np.full(self._size, length * self.spread),
-                nugget,
-                *self.whitener(lengths, nugget),
-            )
-            for length, nugget in _STARTS
-        ]
+    def __init__(self, coordinates: Coordinates, designs: Array, power: float) -> None:
+        self.logged = power != 1
+        self.cost = 0.0 if power in (0, 1) else _ODD_POWER_COST
+        self.features = coordinates.features(designs, self.logged)
+        self._bendable = np.flatnonzero(coordinates.reaches * self.logged)
+        self._reaches = coordinates.reaches[self._bendable]
+        self._bends = np.clip(power * self._reaches, -_MOST_BEND, _MOST_BEND)
+        features = self.features.copy()
+        features[:, self._bendable] = bent(features[:, self._bendable], self._bends)
+        squared = ((features[:, None] - features) ** 2).sum(axis=2)
+        self._spread = float(np.sqrt(squared.mean())) or 1.0
+        basis, singular, _ = np.linalg.svd(np.column_stack([np.ones(len(features)), features]))
+        rank = int((singular > 1e-6 * singular[0]).sum())
+        self.contrasts = basis[:, rank if rank < len(features) else 1 :].T
+        """Combinations of the runs that a linear trend does not affect."""
+        starts = _STARTS[::2] if self.cost else _STARTS
+        self.starts = [self._start(squared, length * self._spread, g) for length, g in starts]
 
-    def trend(self, features: Array) -> Array:
-        return np.column_stack([np.ones(len(features)), (features - self.mean) @ self.directions])
+    def _start(self, squared: Array, length: float, nugget: float) -> _Start:
+        kernel = self.contrasts @ correlation(KERNEL, squared / length**2) @ self.contrasts.T
+        factor = cholesky(kernel, nugget)[0]
+        whitener = solve_lower(factor, self.contrasts)
+        return _Start(length, nugget, whitener, np.log(factor.diagonal()).sum())
 
-    def whitener(self, lengths: Array, nugget: float) -> tuple[Array, float]:
-        """The map from values to independent residuals, and half its log-determinant."""
-        kernel = matern(self.squares @ lengths**-2.0)
-        kernel.flat[:: len(kernel) + 1] += nugget
-        inverse = inverse_factor(self.contrasts @ kernel @ self.contrasts.T)
-        return inverse @ self.contrasts, -np.log(inverse.diagonal()).sum()
+    def fit(self, y: Array, warp: Warp, start: _Start, tune: bool) -> Fit:
+        size, z = self.features.shape[1], warp.apply(y)
+        misfit = np.mean((start.whitener @ z) ** 2) / (z.var() or 1.0)
+        slopes = np.clip(-np.log(misfit + 1e-300), -5.0, 28.0)
+        lengths = np.full(size, np.log(start.length))
+        at = np.concatenate([lengths, [np.log(start.nugget), slopes], self._bends, [0]])
+        transform = partial(_response, y, warp)
+        prior = self._prior(slopes, float(warp.sign != 0))
+        problem = Problem(self.features, y, KERNEL, self._bendable, transform, prior)
+        if tune and slopes < 27 and len(self.contrasts) > 1:
+            solution = maximize(problem, at, steps=6, tolerance=0.3)
+        else:
+            solution = Solution(problem, at)
+        response = transform(solution.parameters[-1])
+        unit = float(np.exp(response.log_slope(y).mean()))
+        return Fit(self.logged, solution, response, float(response.forward(y).mean()), unit)
 
-    def tuned(self, z: Array, lengths: Array, nugget: float) -> tuple[Array, float]:
-        """A length scale per input, held near one another until the runs say otherwise."""
-
-        def cost(logs: Array) -> tuple[float, Array]:
-            lengths, nugget = np.exp(logs[:-1]), np.exp(logs[-1])
-            whitener, determinant = self.whitener(lengths, nugget)
-            residuals = whitener @ z
-            squares = residuals @ residuals + 1e-300
-            weights = residuals @ whitener
-            pull = whitener.T @ whitener - np.outer(weights, weights * len(whitener) / squares)
-            r = np.sqrt(5 * self.squares @ lengths**-2.0)
-            slopes = (pull * (1 + r) * np.exp(-r)).ravel() @ self.squares.reshape(-1, self._size)
-            apart = (logs[:-1] - logs[:-1].mean()) / _PRIOR_WIDTH
-            prior = apart / np.sqrt(1 + apart**2)
-            gradient = slopes * 5 / 6 / lengths**2 + 2 * (prior - prior.mean()) / _PRIOR_WIDTH
-            value = 0.5 * len(whitener) * np.log(squares) + determinant
-            value += 2 * np.sqrt(1 + apart**2).sum()
-            return value, np.append(gradient, 0.5 * nugget * pull.trace())
-
-        bounds = [np.log(self.spread * np.array([0.05, 300]))] * self._size + [np.log([1e-12, 1])]
-        logs = minimize(
-            cost,
-            np.log(np.append(lengths, nugget)),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options={"maxfun": 15, "ftol": 1e-3},
-        ).x
-        return np.exp(logs[:-1]), float(np.exp(logs[-1]))
+    def _prior(self, slopes: float, power: float) -> Prior:
+        """Rows of mean, deviation and bounds, in the order of the likelihood's parameters."""
+        size, spread = self.features.shape[1], np.log(self._spread)
+        rows = [(spread + 0.5, 1.2, spread - 3, spread + 6)] * size
+        rows += [(-16, 6, np.log(1e-12), 3), (slopes, 4, -10, 30)]
+        widest = np.minimum(4 * self._reaches, _MOST_BEND)
+        rows += zip(self._bends, 0.7 * self._reaches, -widest, widest, strict=True)
+        rows += [(0, 0.5, 0, power)]
+        mean, deviation, lower, upper = np.array(rows).T
+        covariance = np.diag(deviation**2)
+        covariance[:size, :size] += 1.5**2
+        return Prior(mean, np.linalg.inv(covariance), lower, upper)
 
 
-def chosen_settings(layouts: list[Layout], y: Array, tune: bool) -> Settings:
+def _response(y: Array, warp: Warp, power: float) -> Response:
+    if warp.sign == 0:
+        return Response.standard(y)
+    return replace(Response.box_cox(y - warp.shift, power), shift=float(warp.shift))
+
+
+def best_fit(layouts: list[Layout], y: Array, tune: bool) -> Fit:
     """The likeliest model of `y`. The last layout is the one in which a power law is linear."""
     if np.ptp(y) <= 1e-13 * np.abs(y).max():
-        return Settings(False, Warp(*np.zeros(2)), *layouts[0].starts[0][:2])
+        constant = np.full_like(y, y[0])
+        return layouts[0].fit(constant, Warp(*np.zeros(2)), layouts[0].starts[0], tune=False)
     candidates = Candidates(y, layouts[-1].contrasts)
-    options = []
-    for layout in layouts:
-        for lengths, nugget, whitener, determinant in layout.starts:
-            score, warp = candidates.best(whitener)
-            options.append((score + determinant, Settings(layout.logged, warp, lengths, nugget)))
-    logged, warp, lengths, nugget = settings = min(options, key=lambda option: option[0])[1]
-    layout, z = layouts[logged], warp.apply(y)
-    z = (z - z.mean()) / np.ptp(z)
-    if not tune or len(layout.contrasts) < 3 or np.abs(layout.contrasts @ z).max() < 1e-7:
-        return settings
-    lengths, nugget = layout.tuned(z, lengths, nugget)
-    warp = candidates.best(layout.whitener(lengths, nugget)[0])[1]
-    return Settings(logged, warp, lengths, nugget)
+    options = [
+        (*candidates.best(start.whitener), layout, start)
+        for layout in layouts
+        for start in layout.starts
+    ]
+    _, warp, layout, start = min(
+        options, key=lambda option: option[0] + option[2].cost + option[3].volume
+    )
+    return layout.fit(y, warp, start, tune)

@@ -4,87 +4,79 @@ import numpy as np
 
 from designkit.solver.space import Array
 from designkit.solver.surrogate.coordinates import Coordinates, Mask
-from designkit.solver.surrogate.fitting import (
-    Layout,
-    Settings,
-    chosen_settings,
-    inverse_factor,
-    matern,
-)
-from designkit.solver.surrogate.warps import Warp
+from designkit.solver.surrogate.fitting import KERNEL, Layout, best_fit
+from surrogates.kernels import correlation, solve_lower
+from surrogates.likelihood import Solution, bent
 
 
 class Forecast:
-    """Kriging with a linear trend for each column of `responses`, stacked along a first axis."""
+    """A kriging model for each column of `responses`, stacked along a first axis."""
 
     def __init__(
         self, coordinates: Coordinates, designs: Array, responses: Array, tune: Mask
     ) -> None:
         self._coordinates = coordinates
-        kinds = [False, True] if coordinates.sizes.any() else [False]
-        self._layouts = [Layout(coordinates.features(designs, kind), kind) for kind in kinds]
-        self.settings = [
-            chosen_settings(self._layouts, *pair) for pair in zip(responses.T, tune, strict=True)
+        powers = [1, 2, -1, -2, -3, 0] if coordinates.reaches.any() else [1]
+        layouts = [Layout(coordinates, designs, power) for power in powers]
+        self.fits = [best_fit(layouts, *pair) for pair in zip(responses.T, tune, strict=True)]
+        self._logged = np.array([fit.logged for fit in self.fits])[:, None, None]
+        self._bends = np.zeros((len(self.fits), 1, layouts[0].features.shape[1]))
+        for bends, fit in zip(self._bends, self.fits, strict=True):
+            bends[0, fit.solution.problem.bendable] = fit.solution.bends
+        self._stack()
+        # A fitted noise term must not talk the search out of what its best run measured.
+        measured = [fit.response.forward(y) for fit, y in zip(self.fits, responses[0], strict=True)]
+        misses = measured - self.warped(designs[:1])[0][0]
+        self.fits = [
+            fit._replace(offset=fit.offset + miss)
+            for fit, miss in zip(self.fits, misses, strict=True)
         ]
-        self.warp = Warp(*np.array([each.warp for each in self.settings]).T)
-        self._kinds = np.array([each.logged for each in self.settings], dtype=int)
-        self._lengths = np.array([each.lengths for each in self.settings])[:, None]
-        self._nuggets = np.array([each.nugget for each in self.settings])
-        self._designs, self._z = designs, self.warp.apply(responses)
-        self._offset = self._z.mean(axis=0)
-        self._variance = self._condition()
+        self._offsets = self._offsets + misses
 
     def assume(self, designs: Array) -> None:
-        """Take designs as run, with the predicted result, so that nothing is left to learn there."""
-        self._z = np.vstack([self._z, self.warped(designs)[0]])
-        self._designs = np.vstack([self._designs, designs])
-        self._condition()
+        """Take designs as run, with the predicted result, so nothing is left to learn there."""
+        expected = (self.warped(designs)[0] - self._offsets) / self._units
+        self.fits = [
+            fit.including(self._coordinates.features(designs, fit.logged), z)
+            for fit, z in zip(self.fits, expected.T, strict=True)
+        ]
+        self._stack()
 
     def warped(self, designs: Array, spread: bool = False) -> tuple[Array, Array]:
         """Means (k, m) on the warped scales, and standard deviations if `spread`, else zeros."""
-        features = self._features(designs)
-        scaled = features / self._lengths
+        features = self._coordinates.features
+        values = np.where(self._logged, features(designs, True), features(designs, False))
+        values = bent(values, self._bends)
+        scaled = values / self._lengths
         squared = (scaled**2).sum(axis=2)[:, :, None] + self._norms - 2 * scaled @ self._centres
-        terms = np.concatenate([matern(squared), features, np.ones_like(features[..., :1])], axis=2)
-        mean = (terms @ self._weights)[..., 0].T + self._offset
+        near = correlation(KERNEL, np.maximum(squared, 0))
+        terms = np.concatenate([near, np.ones_like(near[..., :1]), values], axis=2)
+        mean = (terms @ self._weights)[..., 0].T * self._units + self._offsets
         if not spread:
             return mean, np.zeros_like(mean)
-        share = 1 + self._nuggets[:, None] - ((terms @ self._explained) ** 2).sum(axis=2)
-        share = np.maximum(share, 0) + ((terms @ self._doubt) ** 2).sum(axis=2)
-        unseen = ((terms[..., -len(self._unseen[0]) :] @ self._unseen) ** 2).sum(axis=2)
-        return mean, np.sqrt(share.T * self._variance + unseen.T)
+        unexplained = np.maximum(1 - ((near @ self._whiteners) ** 2).sum(axis=2), 0)
+        share = (unexplained + ((terms @ self._doubts) ** 2).sum(axis=2)).T + self._nuggets
+        return mean, np.sqrt(share * self._variances) * self._units
 
-    def _features(self, designs: Array) -> Array:
-        both = [self._coordinates.features(designs, each.logged) for each in self._layouts]
-        return np.array(both)[self._kinds]
+    def unwarped(self, warped: Array) -> Array:
+        """Responses in their own units; the last axis runs over them."""
+        columns = [fit.response.inverse(warped[..., j]) for j, fit in enumerate(self.fits)]
+        return np.stack(columns, axis=-1)
 
-    def _condition(self) -> Array:
-        """Work out the matrices that `warped` needs, and return each process's variance."""
-        features = self._features(self._designs)
-        scaled = features / self._lengths
-        self._centres = scaled.transpose(0, 2, 1)
-        self._norms = (scaled**2).sum(axis=2)[:, None]
-        parts = map(self._solved, self.settings, features, (self._z - self._offset).T)
-        self._weights, self._explained, self._doubt, self._unseen, variance = map(
-            np.array, zip(*parts, strict=True)
+    def _stack(self) -> None:
+        solutions = [fit.solution for fit in self.fits]
+        scaled = np.array([each.scaled for each in solutions])
+        self._centres, self._norms = scaled.transpose(0, 2, 1), (scaled**2).sum(axis=2)[:, None]
+        self._lengths = np.array([each.lengths for each in solutions])[:, None]
+        self._offsets, self._units = np.array([(fit.offset, fit.unit) for fit in self.fits]).T
+        self._nuggets, self._variances = np.array([(s.nugget, s.variance) for s in solutions]).T
+        self._weights, self._whiteners, self._doubts = map(
+            np.array, zip(*map(_matrices, solutions), strict=True)
         )
-        return variance
 
-    def _solved(self, settings: Settings, features: Array, z: Array) -> tuple[Array, ...]:
-        """Universal kriging as products with the row [correlations, features, 1]."""
-        layout, (count, size) = self._layouts[settings.logged], features.shape
-        kernel = matern((features[:, None] - features) ** 2 @ settings.lengths**-2.0)
-        inverse = inverse_factor(kernel + settings.nugget * np.eye(count))
-        basis, triangle = np.linalg.qr(inverse @ layout.trend(features))
-        constant = layout.trend(np.zeros((1, size)))
-        to_trend = np.vstack([layout.trend(np.eye(size)) - constant, constant])
-        to_basis = to_trend @ np.linalg.inv(triangle)
-        coefficients = basis.T @ inverse @ z
-        residuals = inverse @ z - basis @ coefficients
-        weights = np.append(residuals @ inverse, to_basis @ coefficients)[:, None]
-        explained = np.vstack([inverse.T, np.zeros((size + 1, count))])
-        doubt = np.zeros((count + size + 1, size + 1))
-        doubt[:, : basis.shape[1]] = np.vstack([-inverse.T @ basis, to_basis])
-        unseen = np.vstack([np.eye(size), -layout.mean]) @ layout.unseen @ layout.unseen.T
-        variance = residuals @ residuals / max(len(layout.contrasts) - 2, 0.5)
-        return weights, explained, doubt, unseen * np.ptp(z), variance + (1e-12 * np.ptp(z)) ** 2
+
+def _matrices(solution: Solution) -> tuple[Array, Array, Array]:
+    """Universal kriging's mean and two parts of its variance, as products with rows of terms."""
+    whitener = solve_lower(solution.factor, np.eye(len(solution.z))).T
+    weights = np.append(solution.weights, solution.coefficients)[:, None]
+    return weights, whitener, np.vstack([-whitener @ solution.directions, solution.root])

@@ -1,4 +1,6 @@
-"""Designs that fill gaps: the first runs, and the fallback when the models have nothing to offer."""
+"""Designs that fill gaps: the first runs, untried directions, and a fallback for the models."""
+
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,11 +21,15 @@ def breaks_known_limit(runs: Runs, designs: Array) -> Mask:
 
 
 def first_designs(runs: Runs, size: int, seed: int) -> Array:
-    """A hypercube of `size` designs, the same on every call, without those known to be infeasible."""
+    """A hypercube of `size` designs, the same on every call, less those known to be infeasible."""
     coordinates = runs.coordinates
-    unit = latin_hypercube(size, [(0, 1)] * coordinates.space.size, seed=seed)
-    designs = coordinates.spread(unit)
+    designs = coordinates.spread(_hypercube(size, coordinates.space.size, seed))
     return designs[~breaks_known_limit(runs, designs)]
+
+
+@lru_cache(maxsize=64)
+def _hypercube(size: int, variables: int, seed: int) -> Array:
+    return latin_hypercube(size, [(0, 1)] * variables, seed=seed)
 
 
 def gap_designs(runs: Runs, taken: Array, count: int, rng: np.random.Generator) -> Array:
@@ -67,3 +73,27 @@ def _repaired(runs: Runs, design: Array) -> Array:
     soft = np.zeros(known.sum(), dtype=bool)
     descent = Descent(coordinates, model, design, 1.0, soft, runs.goal.equality[known])
     return descent.designs(np.zeros(len(design)), np.ones(len(design)), nodes=2 * len(design))
+
+
+def poll(runs: Runs, taken: Array) -> Array | None:
+    """A short step in a direction that no run near the centre has taken, if there is one.
+
+    Without it a search that has slid along a bound trusts a slope that it measured far away.
+    """
+    coordinates = runs.coordinates
+    moving = coordinates.free & ~coordinates.text
+    reach = float(np.clip(runs.radius, 0.05, 0.15))
+    gaps = coordinates.distances(runs.designs[[runs.centre]], taken)[0]
+    offsets = (coordinates.points(taken[gaps < 2 * reach]) - runs.middle)[:, moving] / reach
+    spreads, directions = np.linalg.eigh(offsets.T @ offsets)
+    for direction in directions.T[spreads < 0.05]:
+        points = np.tile(runs.middle, (2, 1))
+        points[:, moving] += np.outer([reach, -reach], direction)
+        designs = coordinates.designs(np.clip(points, 0, 1))
+        moved = np.abs((coordinates.points(designs) - runs.middle)[:, moving] @ direction)
+        moved *= ~breaks_known_limit(runs, designs) & (
+            coordinates.gaps(designs, taken) > 0.05 * reach
+        )
+        if moved.max() > 0.3 * reach:
+            return designs[moved.argmax()]
+    return None

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from designkit.solver.space import Array
+from designkit.solver.surrogate.failures import Failures
 from designkit.solver.surrogate.forecast import Forecast
 from designkit.solver.surrogate.runs import Runs
 
@@ -30,11 +31,14 @@ class Outlook:
         self.exact = np.isfinite(runs.goal.unsimulated(runs.designs[[runs.centre]])[0, 1:])
         """Which limits are on the variables alone."""
         self.best = runs.values[runs.best, 0] if runs.feasible.any() else np.inf
-        strata = np.tile(
-            ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS), (len(self._forecast.settings), 1)
-        )
+        strata = np.tile(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS), (len(self._forecast.fits), 1))
         self._draws = rng.permuted(strata, axis=1).T
-        self._failures = _Failures(runs) if not runs.worked.all() else None
+        self._failures = Failures(runs) if not runs.worked.all() else None
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every response follows its trend, a plane or a power law, to rounding."""
+        return all(fit.solution.slope_variance > 1e11 for fit in self._forecast.fits)
 
     def assume(self, designs: Array) -> None:
         """Count designs that are still running as if they had ended as predicted."""
@@ -65,7 +69,7 @@ class Outlook:
         return np.column_stack([values, self._failures.excess(designs)])
 
     def gains(self, designs: Array) -> Array:
-        """The expected improvement on the best feasible run, where breaking a limit gains nothing."""
+        """The expected improvement on the best feasible run; breaking a limit gains nothing."""
         mean, deviation = self._forecast.warped(designs, spread=True)
         drawn = self._judged(designs, mean + self._draws[:, None] * deviation)
         expected = self._judged(designs, mean[None])[0]
@@ -82,28 +86,6 @@ class Outlook:
         scenarios, needed = len(warped), self.runs.needed
         responses = np.empty((scenarios * len(designs), len(needed)))
         responses[:] = self.runs.responses[self.runs.centre]
-        responses[:, needed] = self._forecast.warp.invert(warped).reshape(len(responses), -1)
+        responses[:, needed] = self._forecast.unwarped(warped).reshape(len(responses), -1)
         values = self.runs.goal(np.tile(designs, (scenarios, 1)), responses)
         return values.reshape(scenarios, len(designs), -1)
-
-
-class _Failures:
-    """Tells designs that will work from those that will fail."""
-
-    def __init__(self, runs: Runs) -> None:
-        self._coordinates = coordinates = runs.coordinates
-        rows = coordinates.distances(runs.designs[[runs.centre]], runs.designs)[0].argsort()[:120]
-        self._points = coordinates.points(runs.designs[rows])
-        labels = np.where(runs.worked[rows], -1.0, 1.0)
-        self._weights = np.linalg.solve(
-            self._kernel(self._points) + 1e-9 * np.eye(len(rows)), labels
-        )
-
-    def _kernel(self, points: Array) -> Array:
-        return np.exp(-np.sqrt(((points[:, None] - self._points) ** 2).sum(axis=2) + 1e-10))
-
-    def excess(self, designs: Array) -> Array:
-        return self._kernel(self._coordinates.points(designs)) @ self._weights
-
-    def survival(self, designs: Array) -> Array:
-        return np.clip(0.5 - self.excess(designs), 0, 1)

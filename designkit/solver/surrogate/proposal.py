@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from designkit.solver.space import Array, Space
-from designkit.solver.surrogate.gaps import SAME_DESIGN, first_designs, gap_designs
+from designkit.solver.surrogate.gaps import SAME_DESIGN, first_designs, gap_designs, poll
 from designkit.solver.surrogate.outlook import Outlook
 from designkit.solver.surrogate.runs import TOLERANCE, Judge, Runs
 from designkit.solver.surrogate.steps import Region, Step
@@ -77,14 +77,15 @@ class _Search:
     def __init__(self, runs: Runs, taken: Array, rng: np.random.Generator) -> None:
         self._runs, self._taken, self._rng = runs, taken, rng
         self._slopes = runs.coordinates.slopes
-        self._local = Outlook(runs, 12 + 5 * self._slopes, rng)
+        self._nearby = 12 + 5 * self._slopes
+        self._local = Outlook(runs, self._nearby, rng)
         self._outlooks = [self._local]
 
     def proposal(self, count: int) -> Proposal:
         runs, pending = self._runs, self._taken[len(self._runs.designs) :]
         converged = False
         if len(pending):
-            converged = self._has_converged(pending[:0])
+            converged = runs.stalled >= 3 and self._settled(*self._next())
             for outlook in self._outlooks:
                 outlook.assume(pending)
         first = len(self._taken)
@@ -106,21 +107,20 @@ class _Search:
             return Proposal(chosen, False, "The designs may improve on the best run.")
         return Proposal(chosen, False, "No run meets the limits yet; the designs aim to.")
 
-    def _has_converged(self, none: Array) -> bool:
-        return self._runs.stalled >= 3 and self._settled(*self._next())
-
     def _settled(self, local: Step, step: Step) -> bool:
+        """The less sure the models are that nothing is left, the longer the search must stall."""
         runs = self._runs
-        if max(local.gain, step.gain) < 0.01 * runs.tolerance:
-            return runs.stalled >= 4 + self._slopes // 2
-        if max(local.gain, step.gain) < runs.tolerance:
-            return runs.stalled >= 8 + 2 * self._slopes
-        return runs.stalled >= 25 + 5 * self._slopes and local.gain < runs.tolerance
+        gain = max(local.gain, step.gain) / runs.tolerance
+        if gain < 1 and self._local.is_exact:
+            return runs.stalled >= 3
+        if gain < 1:
+            return runs.stalled >= (10 + 2 * self._slopes if gain < 0.01 else 20 + 3 * self._slopes)
+        return runs.stalled >= 30 + 5 * self._slopes and local.gain < runs.tolerance
 
     @cached_property
     def _wide(self) -> Outlook:
         runs = self._runs
-        if len(runs.nearest) <= 12 + 5 * self._slopes:
+        if len(runs.nearest) <= self._nearby:
             return self._local
         wide = Outlook(runs, 120, self._rng)
         if len(self._taken) > len(runs.designs):
@@ -133,14 +133,16 @@ class _Search:
         runs, taken, rng = self._runs, self._taken, self._rng
         spacing = 0.05 * runs.radius
         step = local = Region(self._local, runs.radius, rng).refine(taken, spacing)
-        if local.gain < 0.3 * runs.tolerance and (runs.feasible.any() or self._stuck(local)):
+        if local.gain < runs.tolerance and (runs.feasible.any() or self._stuck(local)):
+            if not self._local.is_exact and (design := poll(runs, taken)) is not None:
+                return local, Step(design, np.inf)
             near = len(taken) % 2 and runs.radius < 0.25
             outlook, radius = (self._local, 3 * runs.radius) if near else (self._wide, 1.0)
             step = Region(outlook, radius, rng).explore(taken, spacing)
             if step.gain < local.gain:
                 step = local
-            if step.gain < 1e-3 * runs.tolerance:
-                step = Step(None, 0.0)
+            if step.gain < 0.2 * runs.tolerance:
+                step = Step(Region(self._wide, 1.0, rng).venture(taken), step.gain)
         if step.design is None:
             step = Step(next(iter(gap_designs(runs, taken, 1, rng)), local.design), step.gain)
         return local, step

@@ -113,9 +113,8 @@ class Runs:
     @cached_property
     def needed(self) -> Mask:
         """Which responses the objective and the limits use."""
-        return ~np.isfinite(self._with_each_replaced(np.full_like(self.responses[0], np.nan))).all(
-            1
-        )
+        without_each = self._with_each_replaced(np.full_like(self.responses[0], np.nan))
+        return ~np.isfinite(without_each).all(axis=1)
 
     @cached_property
     def decisive(self) -> Mask:

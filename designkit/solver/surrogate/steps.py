@@ -41,22 +41,65 @@ class Region:
         found = self._ranked(np.vstack([self._descend(start, 0.0) for start in starts]), 0.0)
         if not self._certain(found[0]):
             found = np.vstack([found, *(self._descend(found[0], k, few=True) for k in (0.6, 1.8))])
-        return self._choose(found, scattered, taken, spacing, 0.0)
+        step = self._choose(found, scattered, taken, 1e-6, spacing, 0.0)
+        return self._bolder(step, taken) if step.design is not None else step
+
+    def _bolder(self, step: Step, taken: Array) -> Step:
+        """Replace a small correction of an earlier run while much more may be gained farther on."""
+        outlook, gaps, least = self._outlook, self._coordinates.gaps, 0.15 * self._radius
+        if outlook.is_exact or outlook.best == np.inf or gaps(step.design[None], taken)[0] > least:
+            return step
+        hopeful = self._ranked(self._descend(step.design, -1.0, few=True), -1.0)[:1]
+        beyond = outlook.values(step.design[None])[0, 0] - outlook.values(hopeful, -1.0)[0, 0]
+        worth = beyond > max(step.gain, 5 * self._runs.tolerance)
+        if (
+            worth
+            and gaps(hopeful, taken)[0] > least
+            and not breaks_known_limit(self._runs, hopeful)[0]
+        ):
+            return Step(hopeful[0], step.gain)
+        return step
 
     def explore(self, taken: Array, spacing: float) -> Step:
         """Look for what the models cannot rule out, by descending on their hopeful side."""
         scattered = self._ranked(self._scattered(), -2.0)
         starts = [*scattered[:2], self._centre]
         found = np.vstack([self._descend(start, -1.5, few=True) for start in starts])
-        return self._choose(found, scattered, taken, spacing, -2.0)
+        apart = min(0.2 * self._radius, 0.05)
+        return self._choose(found, scattered, taken, apart, max(apart, spacing), -2.0)
+
+    def venture(self, taken: Array) -> Array | None:
+        """The design for which the models need be least wrong, given how far it is from any run.
+
+        It ignores their own error estimates, which are too small once runs cluster in one basin.
+        """
+        pool = np.vstack([self._scattered() for _ in range(3)])
+        pool = pool[~breaks_known_limit(self._runs, pool)]
+        if not len(pool):
+            return None
+        runs, values = self._runs, self._outlook.values(pool, -1.0)
+        spread = np.ptp(np.quantile(runs.values[runs.worked, 0], [0, 0.75])) or 1.0
+        worse = np.maximum(values[:, 0] - self._outlook.best, 0) / spread
+        shortfall = self._violation(values) + 10 * worse
+        gaps = self._coordinates.gaps(pool, taken)
+        scores = np.nan_to_num(gaps**2 / (shortfall + 0.1))
+        return pool[scores.argmax()] if gaps[scores.argmax()] > 0.01 else None
 
     def _choose(
-        self, found: Array, scattered: Array, taken: Array, spacing: float, caution: float
+        self,
+        found: Array,
+        scattered: Array,
+        taken: Array,
+        apart: float,
+        spacing: float,
+        caution: float,
     ) -> Step:
-        pool = np.vstack([found, *map(self._neighbours, found[:2]), scattered])
+        pool = np.vstack(
+            [found, self._short_of(found[0]), *map(self._neighbours, found[:2]), scattered]
+        )
         pool = pool[~breaks_known_limit(self._runs, pool)]
         is_found = np.arange(len(pool)) < (~breaks_known_limit(self._runs, found)).sum()
-        new = self._is_new(pool, taken, spacing)
+        new = self._is_new(pool, taken, apart, spacing)
         if not new.any():
             return Step(None, 0.0)
         others = self._ranked(pool[new & ~is_found], caution)[:_SHORTLIST]
@@ -64,10 +107,19 @@ class Region:
         gains = self._outlook.gains(pool)
         return Step(pool[gains.argmax()], float(gains.max()))
 
-    def _is_new(self, pool: Array, taken: Array, spacing: float) -> np.ndarray:
+    def _is_new(self, pool: Array, taken: Array, apart: float, spacing: float) -> np.ndarray:
         gaps = self._coordinates.gaps
-        pending = taken[len(self._runs.designs) :]
-        return (gaps(pool, taken) > 1e-6) & (gaps(pool, pending) > spacing)
+        runs = self._runs
+        pending, failed = taken[len(runs.designs) :], runs.designs[~runs.worked]
+        is_clear = (gaps(pool, pending) > spacing) & (gaps(pool, failed) > 2e-3)
+        return is_clear & (gaps(pool, taken) > apart)
+
+    def _short_of(self, design: Array) -> Array:
+        """Designs on the way from the centre, for when `design` itself is pending or has failed."""
+        coordinates = self._coordinates
+        start, end = coordinates.points(np.array([self._centre, design]))
+        designs = coordinates.designs(start + np.outer([0.5, 0.8, 0.95], end - start))
+        return np.where(coordinates.text, design, designs)
 
     def _certain(self, design: Array) -> bool:
         plain, cautious = (self._outlook.values(design[None], k)[0, 1:] for k in (0.0, 2.0))
@@ -91,10 +143,12 @@ class Region:
         if not len(designs):
             return designs
         values = self._outlook.values(designs, caution)
+        return designs[np.lexsort((values[:, 0], np.maximum(self._violation(values), 1e-6)))]
+
+    def _violation(self, values: Array) -> Array:
         scales = np.ones(values.shape[1] - 1)
         scales[: len(self._runs.scales)] = self._runs.scales
-        violation = (np.maximum(values[:, 1:], 0) / scales).sum(axis=1)
-        return designs[np.lexsort((values[:, 0], np.maximum(violation, 1e-6)))]
+        return (np.maximum(values[:, 1:], 0) / scales).sum(axis=1)
 
     def _scattered(self) -> Array:
         coordinates = self._coordinates

@@ -26,10 +26,6 @@ class Warp(NamedTuple):
     def apply(self, y: Array) -> Array:
         return np.where(self.sign == 0, y, self.sign * np.log(np.abs(y - self.shift)))
 
-    def invert(self, z: Array) -> Array:
-        power = np.exp(np.minimum(self.sign * z, 200.0))
-        return np.where(self.sign == 0, z, self.shift + self.sign * power)
-
 
 class Candidates:
     """The warps worth trying on the values `y`, which must vary.

@@ -2,13 +2,15 @@
 
 const GRID_POINTS = 61;
 const MOST_STEPPED = 25;
-const BARRED = "rgba(70, 78, 88, 0.3)";
+const BARRED = "rgba(233, 235, 238, 0.86)";
 const SHADES = [
-  [0, "#f7fbff"],
-  [1, "#7dbde6"],
+  [0, "#d3ebfa"],
+  [1, "#3f9bd3"],
 ];
-const LIMIT_COLOURS = [VERMILION, "#009e73", "#cc79a7", ORANGE, INK];
-const LIMIT_DASHES = ["solid", "dash", "dot", "dashdot"];
+const LIMIT_COLOURS = [VERMILION, "#009e73", "#cc79a7", INK, ORANGE];
+const LIMIT_DASHES = ["solid", "dash", "dot"];
+const BORDERS = { solid: "solid", dash: "dashed", dot: "dotted" };
+const MARKER_SIGNS = { circle: "●", "x-thin": "×", star: "★", "circle-open": "◯" };
 
 function steppedValues({ lower, upper, integer, levels }) {
   if (!integer || levels || upper - lower >= MOST_STEPPED) return levels;
@@ -69,8 +71,7 @@ function limitLines(limits, field, cells) {
     const bounds = [...new Set([limit.lower, limit.upper])].filter((b) => b !== null && crosses(b));
     return bounds.map((bound, side) => ({
       ...field((cell) => cell.limits[index]),
-      name: asText(shortened(limit.text, 40)),
-      showlegend: side === 0,
+      entry: side ? undefined : limit.text,
       contours: { type: "constraint", operation: "=", value: bound },
       line: {
         color: LIMIT_COLOURS[index % LIMIT_COLOURS.length],
@@ -116,8 +117,7 @@ function contourTraces(model, output, columns, grids, cells) {
   };
   const barred = {
     ...field((cell) => cell.excess),
-    name: "breaks a limit",
-    showlegend: true,
+    entry: "breaks a limit",
     contours: { type: "constraint", operation: "<", value: 0 },
     fillcolor: BARRED,
     line: { width: 0, smoothing: 0 },
@@ -127,8 +127,8 @@ function contourTraces(model, output, columns, grids, cells) {
 }
 
 function curveTraces(output, { places }, [cells]) {
-  const part = (name, keep, line) => ({
-    name,
+  const part = (entry, keep, line) => ({
+    entry,
     x: places,
     y: cells.map((cell) => (keep(cell) ? cell.shown : null)),
     text: cells.map((cell) => asText(`${output.label}: ${format(cell.shown)}`)),
@@ -149,7 +149,7 @@ function markerTraces(model, design, output, columns) {
     return output.sampled[run];
   };
   const marks = (name, points, texts, marker, runs = []) => ({
-    name,
+    entry: points.length ? name : undefined,
     mode: "markers",
     x: points.map((point) => point[columns[0]]),
     y: points.map((point, i) => height(point, runs[i])),
@@ -168,11 +168,25 @@ function markerTraces(model, design, output, columns) {
   const star = { symbol: "star", size: 16, color: ORANGE, line: { color: INK, width: 1 } };
   const ring = { symbol: "circle-open", size: 22, color: INK, line: { width: 2 } };
   return [
-    sampled(limits.length ? "sample that holds" : "sample", true, "circle"),
-    sampled("sample that does not", false, "x-thin"),
+    sampled(limits.length ? "sample within the limits" : "sample", true, "circle"),
+    sampled("other sample", false, "x-thin"),
     ...(key === "design" ? [marks(label.toLowerCase(), [first], [label], star)] : []),
     marks("sliders", [design], ["the design on the sliders"], ring),
   ];
+}
+
+// Plotly's own legend would squeeze the plot by a different amount as limits come and go.
+function keyEntry({ entry, marker, line, fillcolor }) {
+  const sign = create("i", { className: marker ? "sign" : "swatch" });
+  if (marker) {
+    sign.textContent = MARKER_SIGNS[marker.symbol];
+    sign.style.color = marker.color;
+  } else if (fillcolor) {
+    sign.classList.add("veil");
+  } else {
+    sign.style.cssText = `height: 4px; border-top: 2px ${BORDERS[line.dash ?? "solid"]} ${line.color}`;
+  }
+  return create("span", {}, sign, entry);
 }
 
 /** `columns` has the one or two variables that vary. */
@@ -184,11 +198,12 @@ function drawSlice(element, model, design, output, columns) {
   const traces = isMap
     ? contourTraces(model, output, columns, grids, cells)
     : curveTraces(output, grids[0], cells);
-  return draw(element, [...traces, ...markerTraces(model, design, output, columns)], {
+  traces.push(...markerTraces(model, design, output, columns));
+  const named = traces.filter((trace) => trace.entry);
+  document.getElementById("slice-key").replaceChildren(...named.map(keyEntry));
+  return draw(element, traces, {
     xaxis: gridAxis(variables[0], grids[0]),
     yaxis: isMap ? gridAxis(variables[1], grids[1]) : axis(output.label),
-    showlegend: true,
-    legend: { orientation: "h", x: 0, y: 0, xref: "container", yref: "container", font: { size: 10 } },
     uirevision: `${columns} ${isMap || output.label}`,
   });
 }

@@ -140,8 +140,8 @@ class WhatIf {
     const { variables, samples } = this.model;
     const notes = [];
     if (variables.length > this.columns.length) {
-      notes.push("The other variables are as on the sliders.");
-      if (samples.count) notes.push("Samples are drawn whatever their other variables are.");
+      notes.push("A slice: the other variables are as on the sliders.");
+      if (samples.count) notes.push("The samples are projected onto it.");
     }
     if (samples.designs.length < samples.count) {
       notes.push(`${samples.designs.length} of the ${samples.count} samples are shown.`);

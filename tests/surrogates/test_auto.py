@@ -1,0 +1,116 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from designkit import Study
+from surrogates import AutoSurface, Kriging, large
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+@pytest.mark.parametrize(
+    ("response", "model", "formula"),
+    [
+        (lambda a, b, c: 4 + 2 * a - 0.5 * c, "linear", "4 + 2*a - 0.5*c"),
+        (lambda a, b, c: 1 + 2 * a * b - c**2, "quadratic", "1 - c^2 + 2*a*b"),
+        (lambda a, b, c: 7 * a * b**2 + c, "cubic", "c + 7*a*b^2"),
+        (lambda a, b, c: -6 * a / (b * c**2), "power law", "-6*a*b^(-1)*c^(-2)"),
+    ],
+)
+def test_an_exact_response_comes_out_as_its_formula(response, model, formula, rng):
+    x = rng.uniform(1, 3, (30, 3))
+    surface = AutoSurface().fit(x, response(*x.T))
+    assert (surface.model_, surface.formula("abc")) == (model, formula)
+
+
+def test_a_quadratic_written_to_five_digits_keeps_only_its_own_terms(rng):
+    x = rng.uniform(1, 3, (30, 3)).round(3)
+    y = [float(f"{value:.5g}") for value in 3 + 2 * x[:, 0] * x[:, 1]]
+    surface = AutoSurface().fit(x, y)
+    assert surface.formula().count("x") == 2
+    assert surface.predict([[2, 2, 9]]) == pytest.approx(11, abs=1e-3)
+
+
+def test_a_sparse_quadratic_needs_fewer_runs_than_a_full_one_has_terms(rng):
+    x = rng.uniform(0.5, 1.5, (45, 11))
+    surface = AutoSurface().fit(x, 46 - 9.9 * x[:, 1] - 12.9 * x[:, 0] * x[:, 7])
+    assert surface.formula() == "46 - 9.9*x2 - 12.9*x1*x8"
+
+
+@pytest.mark.parametrize(
+    "response",
+    [
+        lambda a, b, c: 2 / a**3 + 5 * b * np.sqrt(c),
+        lambda a, b, c: np.hypot(a / b, c),
+        lambda a, b, c: 1 / (1 / a**2 + b / c),
+        lambda a, b, c: a / (b**2 * c) - 0.5,
+    ],
+    ids=["sum", "resultant", "series", "margin"],
+)
+def test_combined_power_laws_are_recovered_with_a_formula_that_holds(response, rng):
+    x, far = rng.uniform(1, 3, (30, 3)), rng.uniform(0.5, 5, (20, 3))
+    surface = AutoSurface().fit(x, response(*x.T))
+    assert surface.predict(far) == pytest.approx(response(*far.T), rel=1e-4)
+    variables = dict.fromkeys("abc", (0.5, 5))
+    study = Study(variables=variables, formulas={"y": surface.formula("abc")}, minimize="y")
+    assert study.values(far, np.empty((20, 0)))["y"] == pytest.approx(
+        surface.predict(far), rel=1e-6
+    )
+
+
+def test_a_maximum_over_members_is_followed_but_never_taken_as_exact(rng, relative_error):
+    x = rng.uniform(1, 4, (540, 4))
+    y = np.maximum(6 / (x[:, 0] * x[:, 1] ** 2), 4 / (x[:, 2] * x[:, 3] ** 2))
+    surface, plain = AutoSurface().fit(x[:40], y[:40]), Kriging().fit(x[:40], y[:40])
+    assert relative_error(surface, x[40:], y[40:]) < 0.2 * relative_error(plain, x[40:], y[40:])
+    assert (surface.predict(x[40:], return_std=True)[1] > 1e-4 * y[40:]).all()
+
+
+def test_a_response_far_from_any_power_law_loses_nothing_to_kriging(rng, wavy, relative_error):
+    x = rng.random((530, 3))
+    ours, plain = (model().fit(x[:30], wavy(x[:30])) for model in (AutoSurface, Kriging))
+    assert relative_error(ours, x[30:], wavy(x[30:])) < relative_error(plain, x[30:], wavy(x[30:]))
+
+
+def test_q2_is_not_flattered_and_intervals_hold_at_the_corners(rng, coverage):
+    def run(x):
+        return x[:, 0] ** 1.5 / (1 + np.log(x[:, 1] * x[:, 2])) * rng.normal(1, 0.05, len(x))
+
+    claimed, found, held = [], [], []
+    for _ in range(12):
+        x, new, corners = (
+            rng.uniform(1, 3, (20, 3)),
+            rng.uniform(1, 3, (300, 3)),
+            rng.choice([1.0, 3], (40, 3)),
+        )
+        surface = AutoSurface().fit(x, run(x))
+        claimed.append(surface.rmse_)
+        found.append(np.sqrt(np.mean((surface.predict(new) - run(new)) ** 2)))
+        held.append(coverage(surface, corners, run(corners)))
+    assert 0.9 < np.mean(claimed) / np.mean(found) < 1.5
+    assert np.mean(held) > 0.9
+
+
+def test_a_bad_run_is_named_and_good_ones_are_not(rng, wavy):
+    x = rng.random((50, 3))
+    y = wavy(x) + 0.01 * rng.normal(size=50)
+    assert not AutoSurface().fit(x, y).outliers_.size
+    y[17] += 0.5
+    assert AutoSurface().fit(x, y).outliers_.tolist() == [17]
+
+
+def test_the_crash_tubes_failed_runs_are_named(outside_data):
+    runs = pd.read_csv(outside_data / "crash_tube" / "simulaciones.csv")
+    surface = AutoSurface().fit(runs.iloc[:, 1:6], runs.F_max)
+    assert set(runs.Caso[surface.outliers_]) == {2, 40, 160, 211}
+
+
+def test_a_large_table_is_exact_only_if_every_row_is(rng, monkeypatch):
+    monkeypatch.setattr(large, "MOST_CENTRES", 100)
+    x = rng.uniform(1, 2, (3000, 1))
+    y = 3 * x[:, 0] ** 2.5
+    assert AutoSurface().fit(x, y).formula() == "3*x1^2.5"
+    y[1234] *= 1.05
+    surface = AutoSurface().fit(x, y)
+    assert surface.outliers_.tolist() == [1234]
+    assert surface.predict([[1.5]]) == pytest.approx(3 * 1.5**2.5, rel=1e-3)
