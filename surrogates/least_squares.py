@@ -66,13 +66,14 @@ def _independent(matrix: Array, most: int) -> tuple[Indices, Array, Array]:
     if (np.abs(r.diagonal()) > least[kept]).all():
         return kept, q, r
     kept = _spanning(matrix, least, len(kept))
-    return kept, *qr(matrix[:, kept], mode="economic", check_finite=False)
+    q, r = qr(matrix[:, kept], mode="economic", check_finite=False)
+    return kept, q, r
 
 
 def _spanning(matrix: Array, least: Array, most: int) -> Indices:
     """Gram-Schmidt in the given order; pivoting would drop a low term in favour of a high one."""
     if len(matrix) > 2 * matrix.shape[1]:
-        matrix = np.linalg.qr(matrix, mode="r")
+        matrix = np.asarray(np.linalg.qr(matrix, mode="r"))
     directions = np.empty((most, len(matrix)))
     kept: list[int] = []
     for index, column in enumerate(matrix.T):

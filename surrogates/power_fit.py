@@ -152,7 +152,7 @@ class Laws:
 def single_law(setting: Setting) -> Laws:
     gap = -1.5 if setting.shifts else 0.0
     plane = np.linalg.lstsq(setting.padded, setting.target(gap)[0], rcond=1e-8)[0]
-    return _descend(Laws(setting, plane[None], 1.0, gap), 14)
+    return _descend(Laws(setting, np.array([plane], dtype=np.float64), 1.0, gap), 14)
 
 
 def add_laws(first: Laws) -> Laws:

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from surrogates.arrays import Array
+from surrogates.arrays import Array, Indices
 from surrogates.component import Fit
 from surrogates.features import Features
 from surrogates.least_squares import fit_terms, least_squares
@@ -25,7 +25,7 @@ def sparse_polynomial(samples: Samples, features: Features, response: Response) 
     return fit_terms(samples.designs, samples.y, features, response, [terms[i] for i in chosen])[0]
 
 
-def _select(matrix: Array, z: Array, orders: Array) -> list[int]:
+def _select(matrix: Array, z: Array, orders: Indices) -> list[int]:
     """The columns that earn their place, by forward selection and then backward elimination.
 
     Column 0 is the constant. A term is charged for the number of rivals of its order, as in the
@@ -37,7 +37,7 @@ def _select(matrix: Array, z: Array, orders: Array) -> list[int]:
     doubt = 2 * np.log(rivals) * min(1.0, 4 * np.count_nonzero(orders == 1) / n)
     charges = np.where(orders > 1, np.log(n) + 2 * np.log(rivals), 2 + doubt)
     rest, residual = matrix - matrix.mean(axis=0), z - z.mean()
-    least, floor = 1e-10 * np.square(matrix).sum(axis=0), 1e-26 * (z @ z) + 1e-300
+    least, floor = 1e-10 * np.square(matrix).sum(axis=0), 1e-26 * float(z @ z) + 1e-300
     chosen, charged = [0], 0.0
     best, count = (n - 1) * np.log(residual @ residual + floor), 1
     while len(chosen) < min(n // 2, _MOST_CHOSEN) and residual @ residual > floor:

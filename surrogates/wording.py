@@ -132,7 +132,7 @@ def _polynomial(component: Component, names: Names) -> str:
     coefficients = response.scale * (matrix @ component.coefficients).astype(float)
     # What is left of terms that cancel is rounding.
     sizes = abs(response.scale) * np.abs(matrix).sum(axis=1) * np.abs(component.coefficients).max()
-    parts = {(): response.shift}
+    parts: dict[tuple[int, ...], float] = {(): response.shift}
     for term, coefficient, size in zip(terms, coefficients, sizes, strict=True):
         value = parts.get(term, 0.0) + coefficient
         parts[term] = value if abs(value) > 1e-14 * size else 0.0

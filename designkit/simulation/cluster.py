@@ -140,7 +140,7 @@ def _perform_remotely(job: str, key: str) -> str | None:
         return task is not None and task.state != "cancelled"
 
     outcome = perform(Job.model_validate_json(job), wanted)
-    return outcome and outcome.model_dump_json()
+    return outcome.model_dump_json() if outcome else None
 
 
 def _still_running(tokens: list[str], dask_worker: Any) -> bool:

@@ -37,7 +37,7 @@ class Problem:
         return np.array([variable.encode(design[variable.name]) for variable in self.variables])
 
     def within_bounds(self, designs: Array) -> NDArray[np.bool_]:
-        return ((designs >= self.space.lower) & (designs <= self.space.upper)).all(axis=1)
+        return np.all((designs >= self.space.lower) & (designs <= self.space.upper), axis=1)
 
     def sources(self, formula: Formula) -> set[str]:
         """The variables and responses that a formula rests on, through other formulas too."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -115,9 +116,9 @@ class Selection:
         for row in map(int, np.flatnonzero(~self.kept | lacks.any(axis=1))):
             if self.kept[row]:
                 inputs, outputs = np.split(lacks[row], [len(variables)])
-                reasons = [self._why_no_value(variables[i], row) for i in np.flatnonzero(inputs)]
+                reasons = [self._why_no_value(each, row) for each in compress(variables, inputs)]
                 reasons += [
-                    self.table.why_missing(columns[i], row) for i in np.flatnonzero(outputs)
+                    self.table.why_missing(each, row) for each in compress(columns, outputs)
                 ]
                 reason = listed(reasons, 4)
             else:

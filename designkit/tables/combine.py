@@ -103,7 +103,8 @@ def _joined(tables: Sequence[Table], group: _Group) -> Values:
 
 
 def _differences(tables: Sequence[Table], groups: Sequence[_Group]) -> list[str]:
-    notes, seen = [], {}
+    notes: list[str] = []
+    seen: dict[str, str] = {}
     for index, table in enumerate(tables):
         if lacking := [f'"{_first(group).name}"' for group in groups if index not in group]:
             notes.append(f"{table.name} has no {', '.join(lacking)}: taken as empty in its rows.")

@@ -73,7 +73,7 @@ def read_table(source: Source, options: ReadOptions = _FROM_CONTENT) -> Table:
 
 def _read_file(path: PathLike, name: str, options: ReadOptions) -> Table:
     with opened(path, MOST_FILE_BYTES) as stream:
-        checksum = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        checksum = hashlib.file_digest(stream, "sha256").hexdigest()
         size = stream.tell()
         stream.seek(0)
         is_workbook = stream.read(len(workbook.SIGNATURE)) == workbook.SIGNATURE

@@ -5,8 +5,9 @@ import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from designkit.errors import InputError, did_you_mean
 from designkit.files import PathLike
@@ -49,7 +50,7 @@ def read_text(path: PathLike, limit_bytes: int) -> str:
 
 
 @contextmanager
-def opened(path: PathLike, limit_bytes: int) -> Iterator[BinaryIO]:
+def opened(path: PathLike, limit_bytes: int) -> Iterator[BufferedReader]:
     """Open an ordinary file of at most `limit_bytes`, or say why it cannot be read."""
     file = Path(path)
     try:

@@ -52,7 +52,10 @@ class Values:
     @classmethod
     def joined(cls, parts: Sequence["Values"]) -> "Values":
         has_text = any(
-            part.texts[row] for part in parts if part.texts for row in np.flatnonzero(part.kinds)
+            part.texts[int(row)]
+            for part in parts
+            if part.texts
+            for row in np.flatnonzero(part.kinds)
         )
         keeps_text = has_text or all(part.texts is not None for part in parts)
         return cls(

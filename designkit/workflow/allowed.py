@@ -72,7 +72,7 @@ class Allowed:
         if len(found) >= 2 * missing or not self._limits:
             return found
         # Chance does not find an equality or a sliver: move random designs onto it.
-        moved = []
+        moved: list[Array] = []
         for tried in range(2 * missing):
             if tried == _PATIENCE and not moved:
                 break

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from designkit.solver.space import Array
 from designkit.study import Study
@@ -61,7 +62,7 @@ def reach(lowest: float, highest: float, runs: int) -> tuple[float, float]:
     return lowest - allowance, highest + allowance
 
 
-def beyond(lowest: float, highest: float, runs: int, values: Array) -> Array:
+def beyond(lowest: float, highest: float, runs: int, values: Array) -> NDArray[np.bool_]:
     low, high = reach(lowest, highest, runs)
     return (values < low) | (values > high)
 

@@ -137,7 +137,8 @@ class _Drawn:
     def _draws_around(self, above: Any) -> Array:
         return np.take_along_axis(self.ordered, np.array([above - 1, above]), axis=0)
 
-    def _score(self, y: ArrayLike) -> Array:
+    def _score(self, value: ArrayLike) -> Array:
+        y = np.asarray(value)
         above = np.clip((self.ordered <= y).sum(axis=0), 1, _DRAWS - 1)
         low, high = self._draws_around(above)
         with np.errstate(all="ignore"):

@@ -65,7 +65,8 @@ def init(
         raise InputError(f"{path}: give a file name that ends in .toml.")
     refuse_existing(path)
     flags = Flags(
-        *map(_several, (inputs, responses)),
+        _several(inputs),
+        _several(responses),
         minimize,
         maximize,
         _several(subject_to),
@@ -90,7 +91,7 @@ def _several(given: Sequence[str]) -> Sequence[str]:
 
 
 def _table_files(table: PathLike | Sequence[PathLike]) -> list[Path]:
-    given = table if isinstance(table, list | tuple) else [table]
+    given: Sequence[Any] = table if isinstance(table, list | tuple) else [table]
     if not all(isinstance(file, str | os.PathLike) for file in given):
         raise InputError("A study file names its samples by their path, so give a table's file.")
     files = [Path(file) for file in given]

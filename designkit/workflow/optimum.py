@@ -125,7 +125,7 @@ class Optimum(Result):
         return dict(plain(fields))
 
     def _compared(self, other: Outcome | None) -> dict[str, Any] | None:
-        return other and other.to_dict() | {"gain": self.gain_over(other)}
+        return other.to_dict() | {"gain": self.gain_over(other)} if other else None
 
 
 def _unnamed(estimate: Estimate) -> dict[str, Any]:

@@ -77,7 +77,8 @@ def meets_limits(study: Study) -> NDArray[np.bool_]:
 
 
 def satisfied(inequalities: Array, equalities: Array) -> NDArray[np.bool_]:
-    return (inequalities <= 0).all(axis=1) & (np.abs(equalities) <= EQUALITY_TOLERANCE).all(axis=1)
+    within_band = np.all(np.abs(equalities) <= EQUALITY_TOLERANCE, axis=1)
+    return np.all(inequalities <= 0, axis=1) & within_band
 
 
 def best_sample(study: Study) -> int | None:

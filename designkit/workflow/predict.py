@@ -108,8 +108,9 @@ def _warnings(saved: SavedSurfaces, rows: Samples) -> list[str]:
     ):
         outside = np.flatnonzero(beyond(*sampled, saved.runs, column))
         if outside.size and not variable.is_text:
+            places = listed(map(rows.place, outside.tolist()), 4)
             warnings.append(
                 f"{variable.name} lies outside the samples ({' to '.join(map(number, sampled))}) "
-                f"at {listed(map(rows.place, outside), 4)}, so the surfaces extrapolate there."
+                f"at {places}, so the surfaces extrapolate there."
             )
     return warnings

@@ -45,7 +45,7 @@ class Review:
     def forecast(self) -> Forecast | None:
         if self.optimum is not None:
             return self.optimum.forecast
-        return self.fit and Forecast(self.study, self.fit.surfaces)
+        return Forecast(self.study, self.fit.surfaces) if self.fit else None
 
 
 def review(result: Result) -> Review:

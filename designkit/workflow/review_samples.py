@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from designkit.solver.space import EQUALITY_TOLERANCE, Array
-from designkit.study import Study
+from designkit.solver.space import Array
 from designkit.workflow.fit import Fit
 from designkit.workflow.surfaces import runs_with
 
@@ -40,11 +39,6 @@ def cross_validation(fit: Fit, response: str) -> CrossValidation:
     is_outlier = np.isin(shown, surface.outliers_)
     predicted = surface.cv_predictions_[shown]
     return CrossValidation(len(runs), runs[shown], actual[shown], predicted, is_outlier)
-
-
-def meets_limits(study: Study) -> NDArray[np.bool_]:
-    _, inequalities, equalities = study.judge(study.samples.designs, study.samples.responses)
-    return (inequalities <= 0).all(axis=1) & (np.abs(equalities) <= EQUALITY_TOLERANCE).all(axis=1)
 
 
 def by_influence(fit: Fit) -> list[int]:

@@ -43,7 +43,7 @@ class Validation(Result):
     @property
     def confirmation(self) -> Outcome | None:
         """The run of the optimum itself: simulated just now, or found among the new runs."""
-        return self.simulated or (self.against and self.against.at_optimum)
+        return self.simulated or (self.against.at_optimum if self.against else None)
 
     @property
     def verdict(self) -> Verdict:

@@ -21,7 +21,7 @@ def examples(page):
     return [block for block in blocks if block[1] or block[0] in ("python", "console")]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples(page, designkit_command, tmp_path_factory):
     names, script = {}, tmp_path_factory.mktemp("example") / "example.py"
     for language, title, text in examples(page):

@@ -14,12 +14,12 @@ from designkit.study.limits import Limit
 from designkit.wording import labelled
 from designkit.workflow.fit import Fit
 from designkit.workflow.forecast import Forecast
+from designkit.workflow.outcome import meets_limits
 from designkit.workflow.result import plain
 from designkit.workflow.review import Review, starting_point
 from designkit.workflow.review_samples import (
     by_influence,
     cross_validation,
-    meets_limits,
     spread_out,
 )
 

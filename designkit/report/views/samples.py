@@ -13,7 +13,9 @@ def samples_blocks(samples: Samples) -> list[Block]:
     """What was read, and the rows left out, gathered by their reason."""
     if not samples.name:
         return []
-    several_files = len({row.file for row in (*samples.dropped, *samples.rows)}) > 1
+    several_files = (
+        len({row.file for row in samples.dropped} | {row.file for row in samples.rows}) > 1
+    )
     by_reason: dict[tuple[str, str], list[int]] = {}
     for row in samples.dropped:
         by_reason.setdefault((row.file * several_files, row.reason), []).append(row.line)

@@ -1,5 +1,7 @@
 """The cells where a design is typed, with their drop-downs and checks."""
 
+from collections.abc import Sequence
+
 from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.worksheet.datavalidation import DataValidation
 
@@ -28,8 +30,9 @@ def add_input(
     for column in (2, 4):
         front.at(column, row).alignment = Alignment(horizontal="right")
 
-    first, count = working.next_row, len(variable.values or ())
-    for position, level in enumerate(variable.values or (), 1):
+    levels: Sequence[float | str] = variable.values or ()
+    first, count = working.next_row, len(levels)
+    for position, level in enumerate(levels, 1):
         working.add(f"{variable.name}: choice", level, position)
     choices = area(2, first, rows=max(count, 1))
     if variable.is_text:

@@ -101,7 +101,7 @@ class Coordinates:
         """Which designs the space allows, up to rounding in their last digits."""
         allowed = self.designs(self.points(designs))
         slack = _SAME * np.maximum(np.abs(self.space.lower), np.abs(self.space.upper))
-        return (np.abs(designs - allowed) <= slack).all(axis=1)
+        return np.all(np.abs(designs - allowed) <= slack, axis=1)
 
     def either_side(self, column: int, value: float) -> Array:
         """The allowed values of a discrete variable just below and just above `value`."""

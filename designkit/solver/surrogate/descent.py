@@ -43,7 +43,8 @@ class Descent:
         self._moving = coordinates.free & ~coordinates.text
         size = int(self._moving.sum())
         self._probes = _STEP * np.vstack([np.zeros(size), np.eye(size)])
-        self._key, self._origin, self._scales, self._margins = b"", 0.0, 1.0, 0.0
+        self._key = b""
+        self._origin, self._scales, self._margins = np.zeros(1), np.ones(1), np.zeros(1)
         values, slopes = self._at(np.zeros(size + 1))
         norms = np.linalg.norm(slopes, axis=0)
         self._scales = np.maximum(norms, 1e-4 * np.abs(values) * (np.arange(len(values)) > 0))
@@ -59,7 +60,8 @@ class Descent:
         """Good allowed designs between two corners of the cube, from at most `nodes` descents."""
         coordinates, order = self._coordinates, count()
         queue = [(0.0, -np.inf, 0, self._start, lower, upper)]
-        found, best = [], np.inf
+        found: list[Array] = []
+        best = np.inf
         while queue and len(found) < nodes:
             _, bound, _, point, low, high = heapq.heappop(queue)
             if bound >= best:

@@ -31,7 +31,7 @@ class Forecast:
             fit._replace(offset=fit.offset + miss)
             for fit, miss in zip(self.fits, misses, strict=True)
         ]
-        self._offsets = self._offsets + misses
+        self._offsets: Array = self._offsets + misses
 
     def assume(self, designs: Array) -> None:
         """Take designs as run, with the predicted result, so nothing is left to learn there."""

@@ -17,7 +17,7 @@ _POOL = 1000
 def breaks_known_limit(runs: Runs, designs: Array) -> Mask:
     """Which designs break a limit on the variables alone."""
     limits = runs.goal.unsimulated(designs)[:, 1:]
-    return (np.isfinite(limits) & (limits > 0)).any(axis=1)
+    return np.any(np.isfinite(limits) & (limits > 0), axis=1)
 
 
 def first_designs(runs: Runs, size: int, seed: int) -> Array:
@@ -43,7 +43,8 @@ def gap_designs(runs: Runs, taken: Array, count: int, rng: np.random.Generator) 
             pool = np.vstack([pool, *(_repaired(runs, each) for each in pool[: 8 + 2 * count])])
     if (allowed := ~breaks_known_limit(runs, pool)).any():
         pool = pool[allowed]
-    gaps, chosen = coordinates.gaps(pool, taken), []
+    gaps = coordinates.gaps(pool, taken)
+    chosen: list[int] = []
     # The widest gaps are in the corners, where a solver that has failed is likeliest to fail again.
     appeal = _share_nearer_success(runs, pool) if runs.worked.any() and not runs.worked.all() else 1
     while len(chosen) < count and gaps.max() > SAME_DESIGN:

@@ -30,7 +30,7 @@ class Outlook:
         )
         self.exact = np.isfinite(runs.goal.unsimulated(runs.designs[[runs.centre]])[0, 1:])
         """Which limits are on the variables alone."""
-        self.best = runs.values[runs.best, 0] if runs.feasible.any() else np.inf
+        self.best = float(runs.values[runs.best, 0]) if runs.feasible.any() else np.inf
         strata = np.tile(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS), (len(self._forecast.fits), 1))
         self._draws = rng.permuted(strata, axis=1).T
         self._failures = Failures(runs) if not runs.worked.all() else None

@@ -47,7 +47,7 @@ class Runs:
         self.values = np.empty((0, 1 + len(self.goal.equality)))
         if len(designs):
             self.values = self.goal(designs, responses)
-        self.worked = np.isfinite(self.values).all(axis=1)
+        self.worked = np.all(np.isfinite(self.values), axis=1)
         self.usable = self.worked & self.coordinates.contains(designs)
         self.feasible = self.usable & (self.values[:, 1:] <= 0).all(axis=1)
 
@@ -114,7 +114,7 @@ class Runs:
     def needed(self) -> Mask:
         """Which responses the objective and the limits use."""
         without_each = self._with_each_replaced(np.full_like(self.responses[0], np.nan))
-        return ~np.isfinite(without_each).all(axis=1)
+        return ~np.all(np.isfinite(without_each), axis=1)
 
     @cached_property
     def decisive(self) -> Mask:

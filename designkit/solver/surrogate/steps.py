@@ -42,12 +42,14 @@ class Region:
         if not self._certain(found[0]):
             found = np.vstack([found, *(self._descend(found[0], k, few=True) for k in (0.6, 1.8))])
         step = self._choose(found, scattered, taken, 1e-6, spacing, 0.0)
-        return self._bolder(step, taken) if step.design is not None else step
+        return self._bolder(step, taken)
 
     def _bolder(self, step: Step, taken: Array) -> Step:
         """Replace a small correction of an earlier run while much more may be gained farther on."""
         outlook, gaps, least = self._outlook, self._coordinates.gaps, 0.15 * self._radius
-        if outlook.is_exact or outlook.best == np.inf or gaps(step.design[None], taken)[0] > least:
+        if step.design is None or outlook.is_exact or outlook.best == np.inf:
+            return step
+        if gaps(step.design[None], taken)[0] > least:
             return step
         hopeful = self._ranked(self._descend(step.design, -1.0, few=True), -1.0)[:1]
         beyond = outlook.values(step.design[None])[0, 0] - outlook.values(hopeful, -1.0)[0, 0]
