@@ -1,11 +1,11 @@
 """`AutoSurface` beside other libraries: test error, time, and the honesty of intervals and of Q².
 
-python benchmarks/surface_accuracy.py [--seeds 5] [--only TEXT] [--keep peers.json]
+python benchmarks/surface_accuracy.py [--seeds 5] [--first-seed 0] [--only TEXT] [--keep peers.json]
 
 Each task has 10 samples per variable. Its ratio is our test error over that of the best of a
 quadratic, scikit-learn's Gaussian process and egobox on the same samples, as a geometric mean over
 the seeds. The peers take most of the time; `--keep` saves their results for the next run. SMT is
-run on the first seed, and not on the bike frames, which get one seed.
+run on every fifth seed, and not on the bike frames, which get one seed.
 """
 
 import argparse
@@ -35,7 +35,7 @@ class Peers:
 
     def on(self, task: Task, seed: int, split: Split) -> dict[str, list[float]]:
         results = self.known.setdefault(f"{task.name}, seed {seed}", {})
-        for peer in (*RIVALS, smt) if seed == 0 and len(split.y) < 200 else RIVALS:
+        for peer in (*RIVALS, smt) if seed % 5 == 0 and len(split.y) < 200 else RIVALS:
             if peer.__name__ not in results:
                 start = time.process_time()
                 predict = fit_peer(peer, split.x, split.y)
@@ -89,6 +89,7 @@ def summary(rows: pd.DataFrame, by: str) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--only", default="", help="tasks whose name holds this text")
     parser.add_argument("--keep", type=Path)
     options = parser.parse_args()
@@ -96,11 +97,12 @@ def main() -> None:
     # Load every library before anything is timed.
     measure(tasks[9], 0, Peers(None))
     peers = Peers(options.keep)
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
     rows = [
         measure(task, seed, peers)
         for task in tasks
         if options.only in task.name
-        for seed in range(1 if task.name.startswith("bike") else options.seeds)
+        for seed in seeds[: 1 if task.name.startswith("bike") else None]
     ]
     each = summary(pd.DataFrame(rows), "task")
     for table in (each, summary(each, "kind")):

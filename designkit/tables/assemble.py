@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from designkit.tables.cells import read_number
-from designkit.tables.columns import Column, with_distinct_names
+from designkit.tables.columns import Column, is_unnamed, with_distinct_names
 from designkit.tables.grid import Grid, Layout
 from designkit.tables.limits import check_size
 from designkit.tables.options import how_to_set
@@ -51,10 +51,6 @@ def assemble(
     )
 
 
-def is_unnamed(column: Column) -> bool:
-    return not column.aliases and bool(re.fullmatch(r"column_\d+", column.name))
-
-
 def read_columns(
     name: str,
     columns: Sequence[Column],
@@ -71,7 +67,7 @@ def read_columns(
             mark, is_sure = _mark_from_context(spelling, marks, separator)
             if mark and not is_sure:
                 warnings.append(_doubt(name, column, spelling.doubtful, mark))
-        values[column.name] = spelling.values(mark, column.unit)
+        values[column.name] = spelling.values(mark, column.unit, is_given=bool(decimal))
     return values, {decimal} if decimal else marks, warnings
 
 

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from designkit.errors import InputError
 from designkit.tables.cells import is_missing, is_number, is_spreadsheet_error, is_word
-from designkit.tables.columns import Column, loose_name, parse_heading
+from designkit.tables.columns import Column, is_unnamed, loose_name, parse_heading
 from designkit.tables.grid import Grid, Layout, Row
 from designkit.tables.header import Shape
 from designkit.tables.options import WHITE_SPACE, how_to_set
@@ -41,6 +42,14 @@ def read_body(
         layout.warnings.append(_short_rows_warning(grid, short))
     _warn_of_cut_number(grid, layout)
     return layout
+
+
+def second_table_error(grid: Grid, header: Row) -> InputError:
+    return grid.error(
+        header,
+        f"a second table starts here, with other headings ({_start_of(header)}). Say which "
+        f"one to read by the {grid.line_word} of its header: {how_to_set('header', 'NUMBER')}.",
+    )
 
 
 def _has_number(row: Row) -> bool:
@@ -88,11 +97,7 @@ def _starts_another_table(row: Row, following: Sequence[Row], layout: Layout) ->
 
 def _end_at_second_table(grid: Grid, rest: Sequence[Row], layout: Layout) -> None:
     if not grid.header:
-        raise grid.error(
-            rest[0],
-            f"a second table starts here, with other headings ({_start_of(rest[0])}). Say which "
-            f"one to read by the {grid.line_word} of its header: {how_to_set('header', 'NUMBER')}.",
-        )
+        raise second_table_error(grid, rest[0])
     layout.skipped += [(row.line, "in another table") for row in rest[1:]]
 
 
@@ -101,6 +106,7 @@ def _fit_row(grid: Grid, row: Row, shape: Shape, layout: Layout, short: list[int
     width = len(layout.columns)
     cells = row.cells[:width] + [""] * (width - len(row.cells))
     lacks_numbers = any(position >= len(row.cells) for position in shape.numeric)
+    lacks_named = not all(map(is_unnamed, layout.columns[shape.width :]))
     if not grid.separator:
         pass
     elif len(row.cells) > width:
@@ -116,7 +122,7 @@ def _fit_row(grid: Grid, row: Row, shape: Shape, layout: Layout, short: list[int
             reason = f"has {len(row.cells)} of {width} cells, and spaces do not show which"
             layout.skipped.append((row.line, reason))
             return
-    elif (lacks_numbers or shape.width < width) and not is_missing(row.cells[-1]):
+    elif (lacks_numbers or lacks_named) and not is_missing(row.cells[-1]):
         short.append(row.line)
     layout.rows.append(Row(row.line, cells))
 

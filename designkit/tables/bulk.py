@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 FEWEST_BYTES = 1_000_000  # below this, importing pandas takes longer than it saves
 _HEAD_LINES = 60
 _CHUNK_BYTES = 4_000_000
-_COMMENT = re.compile(rb"\n[#%/]")
+_COMMENT = re.compile(rb'\n[ \t"]*[#%/]')
 
 
 class IrregularError(Exception):

@@ -50,6 +50,10 @@ def parse_heading(cell: str, position: int, role: Role | None = None) -> Column:
     return Column(name, unit, text, (*aliases, short), role)
 
 
+def is_unnamed(column: Column) -> bool:
+    return not column.aliases and bool(re.fullmatch(r"column_\d+", column.name))
+
+
 def heading(name: str, unit: str | None = None) -> str:
     """Return the heading that reads back as this name and unit."""
     return f"{name} [{unit}]" if unit and not name.endswith((f"[{unit}]", f"({unit})")) else name

@@ -26,6 +26,7 @@ _EXIT_CODE = re.compile(r"(?:exit|return|error) ?code|exit ?status")
 _MESSAGE = re.compile(r"errors?(?: ?(?:message|msg|text))?|fehler")
 # "Stress check: FAIL" judges the design. Such a run is a good sample of a bad design.
 _VERDICT = re.compile(r"check|feasib|criteri|constraint|limit|requirement|safe|yield|mode|test")
+_JUDGEMENTS = {"nok", "ng", "bad", "fail"}
 _GOOD = re.compile(
     r"ok(?:ay)?|success\w*|succeeded|done|completed?|finished|converged|solved|valid|good|normal"
     r"(?: termination)?|calculated|up to date|pass(?:ed)?|no errors?|none|éxito|correcto"
@@ -89,7 +90,9 @@ def _words(table: Table, column: Column) -> set[str]:
 def _says_failure(word: str) -> bool:
     is_bad = FAILURE_WORDS.search(word) or _BAD.fullmatch(word) or word in _NO - {"0"}
     return (
-        bool(is_bad) and not _GOOD.fullmatch(word) and not re.search(r"\b(?:0|without) err", word)
+        bool(is_bad)
+        and not _GOOD.fullmatch(word)
+        and not re.search(r"\b(?:0|no|without) err", word)
     )
 
 
@@ -119,7 +122,7 @@ def _failure_test(table: Table, column: Column) -> Callable[[str], bool] | None:
     if _STATUS.fullmatch(name):
         return _says_failure if good or bad else None
     is_plain = good - {"pass", "passed", "none", "normal", "good"} and good | bad == words
-    return _says_failure if is_plain and (bad - _NO - {"nok", "ng", "bad"} or not bad) else None
+    return _says_failure if is_plain and (bad - _NO - _JUDGEMENTS or not bad) else None
 
 
 def _unknown_statuses(table: Table, used: NDArray[np.bool_]) -> list[str]:

@@ -71,7 +71,8 @@ def find_header(grid: Grid, shape: Shape) -> int | None:
             if count and count >= best_count:
                 best, best_count = index, count
     if best is None and rows[0].cells in _counting_headers(shape.width):
-        return 0
+        # Among whole numbers, 0, 1, 2 may well be a run.
+        return None if all("".join(row.cells).isdigit() for row in rows) else 0
     return best
 
 

@@ -17,7 +17,7 @@ from designkit.tables.frames import from_frame, to_frame
 from designkit.tables.grid import Grid
 from designkit.tables.limits import MOST_FILE_BYTES
 from designkit.tables.options import SEPARATOR_NAMES, ReadOptions, how_to_set
-from designkit.tables.split import split_text
+from designkit.tables.split import split_text, unwrapped
 from designkit.tables.table import Table
 from designkit.tables.text import Decoded, decode, opened
 from designkit.tables.totals import without_totals
@@ -85,6 +85,7 @@ def _read_file(path: PathLike, name: str, options: ReadOptions) -> Table:
 
 def _read_workbook(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
     grid, title, warnings = workbook.read_workbook(stream, name, options)
+    grid = unwrapped(grid, options)
     table = assemble(grid, find_layout(grid), options.decimal, [f'sheet "{title}"'])
     return replace(table, warnings=(*warnings, *table.warnings))
 
@@ -97,10 +98,8 @@ def _read_large(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
             layout = find_layout(grid)
         except InputError as error:  # perhaps only because the head ends too soon
             raise bulk.IrregularError from error
-        if (
-            not text.encoding.lower().replace("_", "-").startswith(("utf-8", "utf8"))
-            or text.guessed
-        ):
+        is_utf8 = text.encoding.lower().replace("_", "-").startswith(("utf-8", "utf8"))
+        if not is_utf8 or text.guessed or len(layout.columns) == 1:
             raise bulk.IrregularError
         runs = bulk.read_rest(stream, grid, layout, options.decimal)
     except bulk.IrregularError:
@@ -111,7 +110,7 @@ def _read_large(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
 
 def _read_text(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
     text = decode(stream.read(), name, options.encoding)
-    grid = split_text(text.text, name, options)
+    grid = unwrapped(split_text(text.text, name, options), options)
     table = assemble(grid, find_layout(grid), options.decimal, _found(grid, text))
     foreign = (column.heading for column in table.columns if not column.heading.isascii())
     if text.guessed and text.encoding != "cp1252" and (example := next(foreign, None)):

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from designkit.tables.assemble import is_unnamed
-from designkit.tables.columns import Column
+from designkit.tables.columns import Column, is_unnamed
 from designkit.tables.failures import failed_runs, status_columns
 from designkit.tables.table import Table
 from designkit.tables.values import Kind
@@ -89,6 +88,8 @@ def _evident_role(table: Table, column: Column, good: NDArray[np.bool_]) -> str 
         return "constant"
     if column.role:
         return column.role
+    if (values.kinds == Kind.COMPLEX).any():
+        return "text"
     if _BOOKKEEPING.fullmatch(name):
         return "text" if is_text and distinct < len(table) else "identifier"
     if not is_text:
@@ -144,7 +145,7 @@ def _evidence_of_values(numbers: NDArray[np.float64], before: list[NDArray[np.fl
         return 5.0 if len(numbers) > len(known) else 0.0
     score = 1.5 * (len(known) < len(numbers))
     levels = np.unique(known)
-    if len(levels) <= max(2, min(len(known) / 2.5, 12)):
+    if len(levels) <= max(2, min(len(known) / 2.5, 12)) < len(known):
         score -= 1.5
     elif len(levels) >= 8:
         with np.errstate(all="ignore"):
@@ -152,7 +153,9 @@ def _evidence_of_values(numbers: NDArray[np.float64], before: list[NDArray[np.fl
                 (levels - levels[0]) / np.ptp(levels) - np.linspace(0, 1, len(levels))
             )
         score += -1.5 if unevenness.max() < 1.2 / len(levels) + 0.01 else 0.0
-        score += 0.5 * (unevenness.max() > 1.5 / np.sqrt(len(levels)))
+        # Kolmogorov's statistic, which a uniform random sample seldom takes above 1.4.
+        is_uniform = unevenness.max() * np.sqrt(len(levels)) < 1.4
+        score += -1.0 * (len(levels) >= 40) if is_uniform else 0.5
     explained = _explained_share(_ranks(numbers), before)
     return score + (0.0 if explained is None else 4 * explained - 1.5)
 

@@ -43,6 +43,19 @@ def split_text(text: str, name: str, options: ReadOptions) -> Grid:
     return Grid(name, rows, separator, lines, options.header)
 
 
+def unwrapped(grid: Grid, options: ReadOptions) -> Grid:
+    """Split again a table that has each whole line in one cell, as Excel saves a pasted CSV."""
+    if any(row.reach > 1 or "\n" in row.cells[0] for row in grid.rows):
+        return grid
+    lines = [""] * grid.rows[-1].line
+    for row in grid.rows:
+        lines[row.line - 1] = row.cells[0]
+    headings = (line for line in lines if not is_number(line))
+    if not any(mark in line and mark in lines[-1] for line in headings for mark in ",;\t"):
+        return grid
+    return split_text("\n".join([*lines, ""]), grid.name, options)
+
+
 def split_line(line: str, separator: str) -> list[str]:
     """Return the cells of one line."""
     if separator == WHITE_SPACE:
@@ -135,18 +148,18 @@ def _sample(lines: Sequence[str]) -> list[str]:
     return sample
 
 
-def _try_separator(sample: Sequence[str], separator: str) -> tuple[int, int, bool]:
+def _try_separator(sample: Sequence[str], separator: str) -> tuple[int, float, bool]:
     """Return the usual row's width, the digits in number cells, and whether a header fits."""
     if separator != WHITE_SPACE and not any(separator in line for line in sample):
         return 1, 0, False
     weights: Counter[int] = Counter()
-    reaches, header_widths, all_digits = set(), set(), 0
+    reaches, header_widths, all_digits = set(), set(), 0.0
     for line in sample:
         row = Row(0, split_line(line, separator))
         numbers = [cell for cell in row.cells if is_number(cell)]
         digits = sum(map(str.isdigit, "".join(numbers)))
         weights[len(row.cells)] += 4 * digits + len(row.cells)
-        all_digits += digits
+        all_digits += digits * len(numbers) / max(len(row.cells), 1)  # little for a line of prose
         if numbers:
             reaches.add((len(row.cells), row.reach))
         else:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from designkit.errors import InputError, did_you_mean
 from designkit.files import PathLike
+from designkit.tables.code_pages import guess_code_page
 from designkit.tables.limits import MEGABYTE
 
 _BYTE_ORDER_MARKS = (
@@ -29,7 +30,6 @@ _BINARY_KINDS = {
     b"MATLAB 5.0 MAT": "a MATLAB file. Export the table as CSV",
     b"SQLite format": "a database. Export the table as CSV",
 }
-_CODE_PAGES = ["cp932", "gbk", "cp949", "cp950", "cp1251", "cp1250", "cp1252", "cp1253"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 # Western text has its accents and signs one or two at a time, amid ASCII.
@@ -134,19 +134,9 @@ def _decode_narrow(data: bytes) -> Decoded:
     valid = len(text) - len(text.encode("ascii", "ignore")) - strays
     if valid >= 2 * strays or data.startswith(codecs.BOM_UTF8):
         return Decoded(_STRAY_BYTE.sub(_as_western, text), "UTF-8 with some cp1252", guessed=True)
-    encoding = _code_page(data) if _NOT_WESTERN.search(western) else "cp1252"
+    encoding = guess_code_page(data[: 16 * _SAMPLE]) if _NOT_WESTERN.search(western) else "cp1252"
     return Decoded(data.decode(encoding, "replace"), encoding, guessed=True)
 
 
 def _as_western(stray: re.Match[str]) -> str:
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-
-
-def _code_page(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # The numbers would drown the few words that tell one code page from another.
-    fields = re.split(rb"[,;\t\r\n]", data[: 16 * _SAMPLE])
-    words = b" ".join(dict.fromkeys(field for field in fields if not field.isascii()))
-    best = from_bytes(words, cp_isolation=_CODE_PAGES, threshold=1.0).best()
-    return best.encoding if best else "cp1252"

@@ -40,7 +40,7 @@ def without_totals(table: Table) -> Table:
     rows = {
         row
         for row in labels
-        if row in certain or (row >= foot and _agrees(table, row, foot, _STATISTICS, share=0.5))
+        if row in certain or (row >= foot and _agrees(table, row, foot, _STATISTICS, share=0.6))
     }
     if any(row >= foot for row in rows):
         rows |= set(range(foot, len(table)))
@@ -69,6 +69,8 @@ def _labelled_rows(table: Table) -> tuple[dict[int, str], set[int]]:
         texts = {row: values.texts[row] for row in words.tolist()}
         matches = {text: _SUMMARY.fullmatch(text) for text in set(texts.values())}
         rows = [row for row, text in texts.items() if matches[text]]
+        if all(texts[row].endswith("%") for row in rows):  # quartiles come beside a mean
+            continue
         is_category = len({texts[row] for row in rows}) < len(rows)  # load = "min", "max", ...
         among_numbers = len(rows) == len(texts) and (
             not table.is_text(column) or 2 * len(rows) < len(table)
@@ -134,9 +136,10 @@ def _without_bare_total(table: Table) -> Table:
         len(np.unique(values.numbers)) > 5 and not np.isnan(values.numbers[last])
         for values in table.values.values()
     )
-    if not has_results:
+    is_apart = _has_gaps(table, last)
+    if not has_results and not (is_sum and is_apart):
         return table
-    if _has_gaps(table, last) or (is_sum and np.count_nonzero(np.nan_to_num(numbers)) > 2):
+    if is_apart or (is_sum and np.count_nonzero(np.nan_to_num(numbers)) > 2):
         return table.skipping({last: f"a summary, not a run: the {what} of the rows above"})
     doubt = (
         f"{table.place(last)} holds the {what} of the rows above it and was kept as a run. "

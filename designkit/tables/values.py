@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import partial
 from math import isfinite, isnan, nan
 
 import numpy as np
@@ -109,17 +110,21 @@ class Spelling:
     def mark(self) -> str | None:
         return self.marks.most_common(1)[0][0] if self.marks else None
 
-    def values(self, mark: str | None, unit: str) -> Values:
-        """Read the cells with this decimal mark (None if it is unknown) and in this unit."""
+    def values(self, mark: str | None, unit: str, *, is_given: bool = False) -> Values:
+        """Read the cells with this decimal mark (None if it is unknown) and in this unit.
+
+        Among cells of both marks, 1.234 stays ambiguous unless the user gave the mark.
+        """
         if self.ready:
             return self.ready
         if self.plain is not None and (mark == "." or not (self.marks or self.doubtful)):
             whole = Values.of_numbers(self.plain)
             return Values(whole.numbers, whole.kinds, self.texts)
+        read = partial(_read_cell, mark=mark, unit=unit, is_sure=is_given or len(self.marks) < 2)
         if StoredNumber in set(map(type, self.texts)):  # equal to a text that may mean otherwise
-            cells = [_read_cell(text, mark, unit) for text in self.texts]
+            cells = [read(text) for text in self.texts]
         else:
-            known = {text: _read_cell(text, mark, unit) for text in set(self.texts)}
+            known = {text: read(text) for text in set(self.texts)}
             cells = [known[text] for text in self.texts]
         numbers = np.array([number for number, _ in cells], dtype=float)
         return Values(numbers, np.array([kind for _, kind in cells], dtype=np.uint8), self.texts)
@@ -149,7 +154,7 @@ def _are_all_words(texts: Sequence[str]) -> bool:
     return all(text[:1].isalpha() and not is_missing(text) for text in patterns(texts))
 
 
-def _read_cell(text: str, mark: str | None, unit: str) -> tuple[float, Kind]:
+def _read_cell(text: str, mark: str | None, unit: str, is_sure: bool) -> tuple[float, Kind]:
     reading = read_number(text)
     if reading is None:
         if is_missing(text):
@@ -157,7 +162,8 @@ def _read_cell(text: str, mark: str | None, unit: str) -> tuple[float, Kind]:
         return nan, Kind.COMPLEX if is_complex(text) else Kind.TEXT
     if reading.unit and not same_unit(reading.unit, unit):
         return nan, Kind.OTHER_UNIT
-    return _with_mark(reading, mark)
+    takes_either = not (isnan(reading.point) or isnan(reading.comma))
+    return _with_mark(reading, None if takes_either and not is_sure else mark)
 
 
 def _with_mark(reading: Reading, mark: str | None) -> tuple[float, Kind]:

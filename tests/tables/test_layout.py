@@ -201,13 +201,17 @@ def test_one_column(read, numbers):
         ("f(t)", "f(t)", "", "F(T)"),
         ("x[1]", "x[1]", "", "X[1]"),
         ("# of ribs", "# of ribs", "", "# of ribs"),
-        ("% elongation", "% elongation", "", "% Elongation"),
         ("cafe\u0301", "café", "", "café"),
     ],
 )
 def test_headings(read, heading, name, unit, alias):
     column = read(f"{heading},b,c\n{BODY}").column(alias)
     assert (column.name, column.unit) == (name, unit)
+
+
+def test_a_percent_sign_marks_a_header_only_at_its_start(read):
+    table = read("% a,% elongation,c\n" + BODY)
+    assert [column.name for column in table.columns] == ["a", "% elongation", "c"]
 
 
 def test_a_name_in_another_unit_is_not_found(read):

@@ -29,7 +29,6 @@ def one_column(*cells, beside="7", separator=";"):
         ("1'234.5", 1234.5),
         ("１２．５", 12.5),
         ("2.5×10^3", 2500),
-        ("'12.5", 12.5),
         ("1e999", None),
         ("-1.#IND", None),
         ("#¡DIV/0!", None),
@@ -41,7 +40,7 @@ def test_spellings(read, numbers, cell, value):
 
 
 @pytest.mark.parametrize(
-    "cell", ["1_000", "10³", "0x1F", "1.5-3", "1.2.3", "12,34,5", "<0.1", "1 2"]
+    "cell", ["1_000", "10³", "0x1F", "1.5-3", "1.2.3", "12,34,5", "<0.1", "1 2", "'12.5"]
 )
 def test_what_only_resembles_a_number_is_refused(read, numbers, cell):
     with pytest.raises(InputError, match=r'runs.csv, line 3, column "y": .* is not a number'):

@@ -4,7 +4,17 @@ A form is a function from a `Grid` to a `Layout`, or to None if the grid is not 
 one, write its module and list it here.
 """
 
-from designkit.tables.forms import ansys, comsol, dakota, femtet, nist, optislang, plain, solidworks
+from designkit.tables.forms import (
+    ansys,
+    comsol,
+    dakota,
+    femtet,
+    nist,
+    optislang,
+    plain,
+    sideways,
+    solidworks,
+)
 from designkit.tables.grid import Grid, Layout
 
 _FORMS = {
@@ -15,6 +25,7 @@ _FORMS = {
     "COMSOL": comsol.read,
     "Dakota": dakota.read,
     "optiSLang": optislang.read,
+    "a column for each run": sideways.read,
 }
 
 

@@ -1,6 +1,6 @@
 """Spreadsheets and scripts: perhaps a title, perhaps a header, perhaps units, and then the runs."""
 
-from designkit.tables.body import read_body
+from designkit.tables.body import read_body, second_table_error
 from designkit.tables.cells import is_number
 from designkit.tables.columns import parse_heading
 from designkit.tables.grid import Grid, Layout, Row
@@ -73,11 +73,10 @@ def _without_header(grid: Grid, shape: Shape, start: int = 0) -> Layout:
 
 def _report_doubts(grid: Grid, index: int, shape: Shape, layout: Layout) -> None:
     header = grid.rows[index]
-    layout.skipped += [
-        (row.line, "above the header")
-        for row in grid.rows[:index]
-        if len(shape.numeric) > 1 and shape.is_run(row)
-    ]
+    above = [row for row in grid.rows[:index] if len(shape.numeric) > 1 and shape.is_run(row)]
+    if len(above) > 1 and above[0] != grid.rows[0] and all(map(is_number, above[0].cells)):
+        raise second_table_error(grid, header)
+    layout.skipped += [(row.line, "above the header") for row in above]
     if 2 * sum(map(is_number, header.cells)) >= len(header.cells):
         layout.warnings.append(
             f"{grid.name}, {grid.line_word} {header.line} was taken as the header, though it holds "

@@ -35,10 +35,10 @@ def read(grid: Grid) -> Layout | None:
 
 
 def _is_header(row: Row) -> bool:
-    runs = row.cells[_FIRST_RUN + 1 : row.reach]
+    runs = row.cells[_FIRST_RUN : row.reach]
     starts = [cell.lower() for cell in row.cells[:_FIRST_RUN]]
     is_english = starts[0].startswith("parameter constraint") or starts[1:] == ["format", "unit"]
-    is_translated = starts[1:2] in (["format"], ["formato"]) and len(runs) > 1
+    is_translated = starts[1:2] in (["format"], ["formato"]) and len(runs) > 2
     return bool(runs) and (is_english or is_translated) and bool(_NUMBERED_RUN.fullmatch(runs[-1]))
 
 
