@@ -63,8 +63,8 @@ class Distribution:
 class Calibration:
     """How a model's own spread becomes a distribution.
 
-    The standard error is `factor` times the spread, widened by `remoteness`, and no less than
-    `floor`. Student's t with `freedom` degrees has `tail` times that error as its scale.
+    The standard error is `factor` times the spread, and no less than `floor`. `remoteness` widens
+    the part above the floor. Student's t with `freedom` degrees has `tail` times that as its scale.
     """
 
     factor: float
@@ -75,9 +75,10 @@ class Calibration:
     remoteness: Remoteness | None = None
 
     def error(self, designs: Array, spread: Array) -> Array:
-        if self.remoteness:
-            spread = spread * self.remoteness.widening(designs)
-        return np.maximum(self.factor * spread, self.floor)
+        error = np.maximum(self.factor * spread, self.floor)
+        beyond_floor = error * np.sqrt(1 - np.square(self.floor / error))
+        widening = self.remoteness.widening(designs) if self.remoteness else 1.0
+        return np.hypot(self.floor, beyond_floor * widening)
 
     def distribution(self, median: Array, error: Array) -> Distribution:
         return Distribution(median, self.tail * error, self.freedom, self.origin)
@@ -96,17 +97,18 @@ def calibrate(
     # Cross-validation errors have heavy tails, and with very few runs the scale is unsure too.
     freedom = min(4.0, max(designs - 2.0, 1.0))
     tail = _NORMAL_95 / float(stdtrit(4.0, 0.975))
-    calibration = Calibration(1.0, rounding_floor(y), freedom, tail, origin, Remoteness.of(samples))
+    # No prediction is surer than repeats of one design are alike.
+    scatter, repeats = samples.pure_error
+    floor = max(rounding_floor(y), (scatter / max(repeats, 1)) ** 0.5)
+    calibration = Calibration(1.0, floor, freedom, tail, origin, Remoteness.of(samples))
     # A few small errors may be luck, so they cannot narrow the model's own spread by much.
     least = 0.95 * min(1.0, 100 / designs) ** 2
-    for _ in range(1 if origin is None else 3):
+    for _ in range(1 if origin is None and not scatter else 3):
         errors = calibration.error(samples.designs, spreads)
         scores = np.abs(calibration.distribution(predictions, errors).score(y))
         factor = calibration.factor * _upper_score(scores) * tail / _NORMAL_95
         calibration = replace(calibration, factor=max(factor, least, 1e-3))
-    # No prediction is surer than repeats of one design are alike.
-    scatter, repeats = samples.pure_error
-    return replace(calibration, floor=max(calibration.floor, (scatter / max(repeats, 1)) ** 0.5))
+    return calibration
 
 
 def _upper_score(scores: Array) -> float:

@@ -15,10 +15,12 @@ def suspected_outliers(y: Array, predictions: Array, spreads: Array) -> Indices:
     errors = np.abs(y - predictions)
     scores = errors / np.maximum(spreads, 1e-300)
     usual_range = np.subtract(*np.quantile(y, [0.9, 0.1]))
+    usual_error = np.quantile(errors, 0.8)
+    noticeable = np.clip(100 * usual_error, 0.003 * usual_range, 0.03 * usual_range)
     suspect = (
-        (scores > max(4 * np.quantile(scores, 0.8), scores.max() / 3))
-        & (errors > 4 * np.quantile(errors, 0.8))
-        & (errors > max(0.03 * usual_range, 1e-9 * np.abs(y).max()))
+        (scores > max(4 * np.quantile(scores, 0.8), scores.max() / 5))
+        & (errors > 4 * usual_error)
+        & (errors > max(noticeable, 1e-9 * np.abs(y).max()))
     )
     rows = np.flatnonzero(suspect)
     return rows[np.argsort(-scores[rows], kind="stable")]

@@ -75,8 +75,9 @@ def test_the_default_run_is_the_papers_and_each_switch_changes_it():
     result = solve(g06.evaluate, g06.space, method="atmde", seed=0)
     assert result.nfev == 90_050
     assert result.fun == pytest.approx(-6961.81387, abs=1e-5)
+    # Shrinking acts only on a population that is still spread out, as g02's is.
     runs = [
-        run_once(PROBLEMS["g09"], 0, method="atmde", max_evals=5000, options=options).objective
+        run_once(PROBLEMS["g02"], 0, method="atmde", max_evals=15_000, options=options).objective
         for options in ({}, {"shrinking": False}, {"best_mutation": False})
     ]
     assert len(set(runs)) == 3

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
     ("response", "model", "formula"),
     [
         (lambda a, b, c: 4 + 2 * a - 0.5 * c, "linear", "4 + 2*a - 0.5*c"),
-        (lambda a, b, c: 1 + 2 * a * b - c**2, "quadratic", "1 - c^2 + 2*a*b"),
+        (lambda a, b, c: 1 + 2 * a * b - c**2, "quadratic", "1 + 2*a*b - c^2"),
         (lambda a, b, c: 7 * a * b**2 + c, "cubic", "c + 7*a*b^2"),
         (lambda a, b, c: -6 * a / (b * c**2), "power law", "-6*a*b^(-1)*c^(-2)"),
     ],
@@ -77,7 +77,7 @@ def test_q2_is_not_flattered_and_intervals_hold_at_the_corners(rng, coverage):
         return x[:, 0] ** 1.5 / (1 + np.log(x[:, 1] * x[:, 2])) * rng.normal(1, 0.05, len(x))
 
     claimed, found, held = [], [], []
-    for _ in range(12):
+    for _ in range(80):
         x, new, corners = (
             rng.uniform(1, 3, (20, 3)),
             rng.uniform(1, 3, (300, 3)),

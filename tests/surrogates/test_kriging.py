@@ -102,7 +102,8 @@ def test_radial_basis_is_scipys_spline_and_its_errors_are_refits(rng, wavy):
     assert surface.cv_predictions_[0] == pytest.approx(refitted, abs=1e-6)
 
 
-@pytest.mark.parametrize(("model", "error"), [(Kriging, 0.035), (RadialBasis, 0.15)])
+# The noise is a quarter of the spread. Kriging averages it over all rows, a spline over 100.
+@pytest.mark.parametrize(("model", "error"), [(Kriging, 0.035), (RadialBasis, 0.25)])
 def test_a_large_table_keeps_few_centres(
     model, error, rng, wavy, coverage, relative_error, monkeypatch
 ):

@@ -19,7 +19,7 @@ NIST = {"Norris": 1, "Pontius": 2, "Longley": 1, "Filip": 10} | {
 @pytest.mark.parametrize("name", NIST)
 def test_nist_certified_coefficients(outside_data, name):
     file = outside_data / "nist" / f"{name}.dat"
-    certified = np.array(re.findall(r"B\d+ +(\S+) +(\S+)\n", file.read_text()), dtype=float)
+    certified = np.array(re.findall(r"B\d+ +(\S+) +(\S+) *\n", file.read_text()), dtype=float)
     data = np.loadtxt(file, skiprows=60)
     surface = Polynomial(NIST[name]).fit(data[:, 1:], data[:, 0])
     digits = 5 if name == "Wampler5" else 7

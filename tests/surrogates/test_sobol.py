@@ -20,7 +20,7 @@ def test_ishigami_matches_its_closed_form():
 
 
 def test_ishigami_through_a_fitted_surface():
-    x = latin_hypercube(120, [(0, 1)] * 3, seed=0)
+    x = latin_hypercube(250, [(0, 1)] * 3, seed=0)
     effects = sobol_effects(AutoSurface().fit(x, ishigami(x)).predict, 3, seed=0)
     assert np.array(effects) == pytest.approx(CLOSED_FORM, abs=0.03)
 

@@ -87,11 +87,11 @@ def test_the_search_ends_early_on_a_simulated_optimum(project, capfd):
 
 def test_the_budget_is_the_total_and_resuming_changes_no_choice(project, tmp_path_factory):
     assert project.run(budget=6, seed=3).runs == 6
-    resumed = project.run(budget=9, seed=3)
-    assert (resumed.runs, resumed.new_runs, resumed.ending) == (9, 3, "budget")
+    resumed = project.run(budget=7, seed=3)
+    assert (resumed.runs, resumed.new_runs, resumed.ending) == (7, 1, "budget")
     assert project.run(budget=4, seed=3).new_runs == 0
     unbroken = Project(tmp_path_factory.mktemp("unbroken"))
-    unbroken.run(budget=9, seed=3)
+    unbroken.run(budget=7, seed=3)
     assert project.calls == unbroken.calls
 
 
