@@ -61,7 +61,12 @@ def _with_backticks(text: str, is_name: IsName) -> str:
             return side.replace(bare, f"`{bare}`")
         return side
 
-    return "".join(map(quoted, re.split(r"([<>=!≤≥≠]+)", text)))
+    # A name may hold a comparison itself, as in "Stress (T=20) <= 200".
+    parts = re.split(r"([<>=!≤≥≠]+)", text)
+    for end in range(len(parts), 1, -2) if len(parts) < 40 else ():
+        if (first := quoted("".join(parts[:end]))).lstrip().startswith("`"):
+            return first + "".join(map(quoted, parts[end:]))
+    return "".join(map(quoted, parts))
 
 
 def _is_number(text: str) -> bool:

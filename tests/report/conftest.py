@@ -1,4 +1,4 @@
-"""A headless Chromium on local files, and LibreOffice as a calculator."""
+"""A headless Chromium on local files, LibreOffice as a calculator, and a study for both."""
 
 import json
 import os
@@ -7,8 +7,12 @@ import shutil
 import subprocess
 from contextlib import closing
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
+
+import designkit
 
 PATIENCE = 120
 FLAGS = [
@@ -139,3 +143,55 @@ def recalculate(tmp_path_factory):
         return [openpyxl.load_workbook(folder / path.name, data_only=True) for path in paths]
 
     return recalculated
+
+
+HOSTILE = '=1+1</script><img src=x onerror="console.log(1)">%{x}$a$'
+
+
+@pytest.fixture(scope="session")
+def hostile():
+    """A name that a spreadsheet, a browser and Plotly would each run."""
+    return HOSTILE
+
+
+@pytest.fixture(scope="session")
+def panel():
+    """A study with every kind of variable, and responses that call for every kind of surface."""
+    variables = {
+        "wall": {"lower": 1, "upper": 4, "unit": "mm"},
+        "depth": {"lower": 20, "upper": 60, "unit": "mm"},
+        "ribs": {"lower": 2, "upper": 6, "integer": True},
+        "material": {"values": ["steel", HOSTILE]},
+    }
+    runs = pd.DataFrame(designkit.sample(designkit.Study(variables=variables), 50).designs)
+    wall, depth, ribs, is_steel = runs.wall, runs.depth, runs.ribs, runs.material == "steel"
+    runs["stress"] = 9e4 / (wall * depth**2) + 60 / (ribs * wall)
+    runs["sway"] = np.sin(2 * wall) * np.log(depth) + is_steel
+    runs["heat"] = np.exp(np.sin(wall) + depth / 25) + ribs
+    runs[HOSTILE] = 3 + wall * depth - ribs
+    return designkit.Study(
+        samples=runs,
+        variables=variables,
+        title=HOSTILE,
+        responses=["heat", HOSTILE],
+        formulas={
+            "mass": "if(material == 'steel', 7.8, 2.7) * wall * (depth + 5 * ribs)",
+            "odd": "-wall^2 + round(depth / 7) * atan2(wall, ribs) - min(floor(heat), ceil(-sway))",
+            "odder": "hypot(wall, ribs) / log10(depth) + ln(wall) * degrees(1) - abs(odd)^0.5",
+        },
+        minimize="mass",
+        subject_to=["stress <= 60", "-3 <= sway <= 2"],
+    )
+
+
+@pytest.fixture(scope="session")
+def python_values():
+    """Each response and formula of a fit at one design, by way of `designkit.predict`."""
+
+    def values(fitted, design):
+        predicted = designkit.predict(fitted, pd.DataFrame([design])).values
+        responses = np.column_stack([predicted[name] for name in fitted.study.responses])
+        found = fitted.study.values(fitted.study.encode(design)[None], responses)
+        return {name: float(found[name][0]) for name in [*predicted, *fitted.study.formulas]}
+
+    return values

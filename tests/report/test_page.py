@@ -1,0 +1,113 @@
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import designkit
+
+MOVE = """(() => {
+  const control = document.getElementById("variable-%d");
+  control.value = %s;
+  control.dispatchEvent(new Event("input"));
+})()"""
+OUTPUTS = """Object.fromEntries([...document.querySelectorAll("#outputs tbody tr")].map(
+  (row) => [row.cells[0].textContent, Number(row.cells[1].dataset.value)]))"""
+STATUSES = '[...document.querySelectorAll("#limits .chip")].map((chip) => chip.textContent)'
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def show(result):
+        path = tmp_path / "report.html"
+        designkit.write_report(result, path)
+        browser.open(path)
+        return path
+
+    return show
+
+
+def move_to(browser, study, design):
+    for column, value in enumerate(study.encode(design).tolist()):
+        browser.run(MOVE % (column, f"{value:g}"))
+
+
+@pytest.mark.parametrize("model", ["auto", "quadratic", "kriging", "rbf"])
+def test_the_sliders_give_pythons_values_offline(browser, show, panel, python_values, model):
+    fitted = designkit.fit(panel, model=model)
+    path = show(fitted)
+    for material in panel.variables[3].values:
+        design = {"wall": 2.75, "depth": 33.5, "ribs": 5, "material": material}
+        move_to(browser, panel, design)
+        assert browser.run(OUTPUTS) == pytest.approx(python_values(fitted, design), rel=1e-6)
+    assert browser.errors == []
+    assert browser.requests == [path.as_uri()]
+
+
+def test_limits_follow_the_sliders(browser, show, panel):
+    show(designkit.optimize(panel))
+    assert browser.run(STATUSES)[0] == "binds"
+    move_to(browser, panel, {"wall": 1, "depth": 20, "ribs": 2, "material": "steel"})
+    assert browser.run(STATUSES)[0] == "broken"
+    move_to(browser, panel, {"wall": 4, "depth": 60, "ribs": 6, "material": "steel"})
+    assert browser.run(STATUSES)[0] == "holds"
+
+
+def test_a_users_text_stays_text_in_the_page_and_its_plots(browser, show, hostile):
+    x = np.linspace(1, 2, 12)
+    runs = pd.DataFrame({hostile: x, "b": x[::-1] ** 3 % 1, f"y{hostile}": np.sin(3 * x)})
+    study = designkit.Study(
+        samples=runs, variables=[hostile, "b"], minimize=f"y{hostile}", title=hostile
+    )
+    show(designkit.optimize(study))
+    assert browser.run('document.querySelector("h1").textContent') == hostile
+    assert browser.run('document.querySelectorAll("img, main script").length') == 0
+    titles = browser.run(
+        '[...document.querySelectorAll("#slice .xtitle")].map((title) => title.textContent)'
+    )
+    assert titles[0].startswith(hostile[:20]) and titles[0].endswith(hostile[-20:])
+    assert browser.errors == []
+
+
+@pytest.mark.parametrize("kind", ["formulas", "one variable", "infeasible", "run", "validate"])
+def test_every_kind_of_result_opens(browser, show, tmp_path, kind):
+    line = pd.DataFrame({"x": range(1, 9), "y": np.sqrt(np.arange(1, 9))})
+    keys = {"samples": line, "variables": ["x"], "minimize": "x"}
+    results = {
+        "formulas": lambda: designkit.optimize("three-bar-truss"),
+        "one variable": lambda: designkit.optimize(designkit.Study(**keys, subject_to=["y >= 2"])),
+        "infeasible": lambda: designkit.optimize(designkit.Study(**keys, subject_to=["y >= 9"])),
+        "run": lambda: designkit.run("vehicle", budget=2, record=tmp_path / "runs.sqlite"),
+        "validate": lambda: designkit.validate("vehicle", simulate=True, confidence=0.9),
+    }
+    show(results[kind]())
+    assert browser.run('document.querySelectorAll("#slice .main-svg").length') > 0
+    assert browser.errors == []
+
+
+def test_relaxing_a_limit_gains_what_the_closed_form_says(tmp_path):
+    # The least x + y with x y >= c is 2 √c.
+    variables = {"x": (1, 50), "y": (1, 50)}
+    study = designkit.Study(variables=variables, minimize="x + y", subject_to=["x * y >= 100"])
+    designkit.write_report(designkit.optimize(study), tmp_path / "report.html")
+    text = re.sub(r"<[^>]*>", " ", (tmp_path / "report.html").read_text().split("<script")[0])
+    bound, objective = re.search(
+        r"relaxed to.*?x \* y &gt;= 100\s+(\S+)\s+(\S+)", text, re.S
+    ).groups()
+    assert float(bound) < 100
+    assert float(objective) == pytest.approx(2 * float(bound) ** 0.5, rel=1e-4)
+
+
+def test_the_page_names_what_repeats_it(designkit_command, tmp_path):
+    ran = designkit_command("optimize", "tablet", "--seed", 4, "--report", "t.html", "--json")
+    page = (tmp_path / "t.html").read_text(encoding="utf-8")
+    assert ran.json["samples"]["checksum"] in page
+    assert len(page.encode()) < 8e6
+    data = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
+    assert data["whatIf"]["presets"][0]["design"] == pytest.approx([*ran.json["design"].values()])
+
+
+def test_a_report_never_replaces_a_table(panel, tmp_path):
+    with pytest.raises(designkit.InputError, match=r"\.html"):
+        designkit.write_report(designkit.fit(panel, model="linear"), tmp_path / "runs.csv")

@@ -1,0 +1,70 @@
+import openpyxl
+import pytest
+
+import designkit
+from designkit.report.workbook import book
+
+MODELS = ["auto", "quadratic", "kriging", "rbf"]
+
+
+def rows_of(workbook):
+    return {row[0].value: row for row in workbook["Design"].iter_rows()}
+
+
+def typed_into(path, design):
+    workbook = openpyxl.load_workbook(path)
+    for name, value in design.items():
+        cell = rows_of(workbook)[name][1]
+        cell.value = value
+        if isinstance(value, str):
+            cell.data_type = "s"
+    workbook.save(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def fits(panel):
+    return {model: designkit.fit(panel, model=model) for model in MODELS}
+
+
+@pytest.fixture
+def written(fits, tmp_path):
+    def write(model, name="book"):
+        designkit.write_workbook(fits[model], tmp_path / f"{name}.xlsx")
+        return tmp_path / f"{name}.xlsx"
+
+    return write
+
+
+def test_libreoffice_gives_pythons_values(fits, written, recalculate, python_values, hostile):
+    design = {"wall": 1.25, "depth": 23.5, "ribs": 3, "material": hostile}
+    paths = [typed_into(written(model, model), design) for model in MODELS]
+    paths.append(typed_into(written("auto", "blank"), {"wall": None}))
+    *books, blank = recalculate(paths)
+    for model, workbook in zip(MODELS, books, strict=True):
+        rows, expected = rows_of(workbook), python_values(fits[model], design)
+        assert {name: rows[name][1].value for name in expected} == pytest.approx(expected, rel=1e-6)
+        assert rows["stress <= 60"][5].value == "BROKEN"
+    assert rows_of(blank)["stress <= 60"][5].value == "unknown"
+
+
+def test_a_name_that_starts_like_a_formula_stays_text(written, hostile):
+    workbook = openpyxl.load_workbook(written("auto"))
+    cells = [cell for sheet in workbook for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells if hostile in str(cell.value)} == {"s"}
+
+
+def test_a_workbook_that_somebody_saved_is_not_replaced(written):
+    written("auto")
+    path = typed_into(written("quadratic"), {"wall": 2})
+    mine = path.read_bytes()
+    with pytest.raises(designkit.InputError, match="has been saved since"):
+        written("auto")
+    assert path.read_bytes() == mine
+
+
+def test_surfaces_too_large_name_the_alternative(written, monkeypatch, tmp_path):
+    monkeypatch.setattr(book, "MOST_CELLS", 100)
+    with pytest.raises(designkit.InputError, match=r"too large.*--report.*designkit predict"):
+        written("kriging")
+    assert not list(tmp_path.iterdir())
