@@ -12,6 +12,7 @@ from designkit.study import Study
 from designkit.study.formula import Call, Formula, Name
 from designkit.study.limits import Limit
 from designkit.wording import labelled
+from designkit.workflow.coverage import reach
 from designkit.workflow.fit import Fit
 from designkit.workflow.forecast import Forecast
 from designkit.workflow.outcome import meets_limits
@@ -93,7 +94,7 @@ def _variable(study: Study, column: int) -> dict[str, Any]:
         "integer": variable.integer,
         "levels": study.space.levels.get(column),
         "texts": variable.values if variable.is_text else None,
-        "sampled": [sampled.min(), sampled.max()] if study.responses else None,
+        "sampled": reach(sampled.min(), sampled.max(), len(sampled)) if study.responses else None,
     }
 
 
