@@ -8,6 +8,7 @@ from surrogates.blend import Choice
 from surrogates.candidates import candidates
 from surrogates.exact import exact_formula, is_exact, tidied, tolerance
 from surrogates.large import extend, large_table_note, tuning_rows
+from surrogates.restraint import restrained
 from surrogates.samples import Samples
 from surrogates.surface import Surface
 from surrogates.weighing import contenders, weigh
@@ -42,4 +43,5 @@ class AutoSurface(Surface):
             fits.append(fit)
         if len(tuning) < len(samples):
             fits = [extend(fit, samples, rows) for fit in contenders(tuning.y, fits)]
+        fits = [restrained(samples.y, fit) for fit in fits]
         return replace(weigh(samples.y, fits), notes=large_table_note(samples, rows))

@@ -49,6 +49,8 @@ class Component:
     uncertainty: Uncertainty
     kernel: Kernel | None = None
     power_sum: PowerSum | None = None
+    held: tuple[float, float] | None = None
+    """The least and the most that it may predict."""
 
     @property
     def may_be_exact(self) -> bool:
@@ -56,7 +58,7 @@ class Component:
         return not self.kernel and not (self.power_sum and self.power_sum.switches)
 
     def predict(self, designs: Array) -> Array:
-        return self.response.inverse(self._evaluate(self.features(designs))[0])
+        return self._in_units(self._evaluate(self.features(designs))[0])
 
     def predict_with_spread(self, designs: Array) -> tuple[Array, Array]:
         """The prediction and the model's own, uncalibrated, standard deviation of a new run."""
@@ -75,7 +77,11 @@ class Component:
             trend = trend - whitened @ whitened_trend
         share += np.square(trend @ self.uncertainty.root).sum(axis=1)
         deviation = np.sqrt(self.uncertainty.variance * share)
-        return self.response.inverse(z), self.response.spread(z, deviation)
+        return self._in_units(z), self.response.spread(z, deviation)
+
+    def _in_units(self, z: Array) -> Array:
+        y = self.response.inverse(z)
+        return y if self.held is None else y.clip(*self.held)
 
     def _evaluate(self, values: Array) -> tuple[Array, Array, Array]:
         trend = basis(values, self._factors)

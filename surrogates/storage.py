@@ -145,6 +145,7 @@ def _component(data: dict[str, Any]) -> Component:
         kernel = Kernel(_known(kernel["name"], (*KERNELS, "cubic")), *arrays)
     if power_sum is not None:
         power_sum = PowerSum(_array(power_sum["planes"]), float(power_sum["sharpness"]))
+    held = data["held"] and (float(data["held"][0]), float(data["held"][1]))
     return Component(
         _features(data["features"]),
         Response(**data["response"]),
@@ -153,6 +154,7 @@ def _component(data: dict[str, Any]) -> Component:
         Uncertainty(uncertainty["variance"], uncertainty["nugget"], _array(uncertainty["root"])),
         kernel,
         power_sum,
+        held,
     )
 
 

@@ -106,6 +106,7 @@ class Surface(RegressorMixin, BaseEstimator):
         5. y = shift + scale * f by the "kind" of "response": "linear": f = z. For the others, z is
            first held within ±100. "log": f = exp(z); "asinh": f = sinh(z);
            "power": f = sign(w) |w| ^ (1 / power), w = 1 + power * z.
+        6. Unless "held" is None, y is held between its two numbers.
 
         "labels" lists, for each column that was fitted as text, the labels of codes 0, 1, ...
         """

@@ -108,6 +108,13 @@ def formula(blend: Blend, names: Names) -> str | None:
     component, *others = blend.components
     if others or component.kernel:
         return None
+    text = _expression(component, names)
+    if text and component.held and model_name(component) != "constant":
+        return "min(max({}, {:.10g}), {:.10g})".format(text, *component.held)
+    return text
+
+
+def _expression(component: Component, names: Names) -> str | None:
     features, response = component.features, component.response
     if component.power_sum:
         return _power_sum(component.power_sum, features, response, names)

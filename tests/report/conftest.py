@@ -168,12 +168,13 @@ def panel():
     runs["stress"] = 9e4 / (wall * depth**2) + 60 / (ribs * wall)
     runs["sway"] = np.sin(2 * wall) * np.log(depth) + is_steel
     runs["heat"] = np.exp(np.sin(wall) + depth / 25) + ribs
+    runs["noisy"] = np.random.default_rng(0).lognormal(0, 0.7, 50) * wall**-3
     runs[HOSTILE] = 3 + wall * depth - ribs
     return designkit.Study(
         samples=runs,
         variables=variables,
         title=HOSTILE,
-        responses=["heat", HOSTILE],
+        responses=["heat", "noisy", HOSTILE],
         formulas={
             "mass": "if(material == 'steel', 7.8, 2.7) * wall * (depth + 5 * ribs)",
             "odd": "-wall^2 + round(depth / 7) * atan2(wall, ribs) - min(floor(heat), ceil(-sway))",

@@ -91,6 +91,15 @@ def test_q2_is_not_flattered_and_intervals_hold_at_the_corners(rng, coverage):
     assert np.mean(held) > 0.9
 
 
+def test_only_a_power_law_that_fits_well_may_extrapolate_far(rng):
+    x, far = rng.uniform(1, 3, (40, 2)), [[0.01, 2]]
+    law = x[:, 1] / x[:, 0] ** 3
+    close, rough = (law * np.exp(noise * rng.normal(size=40)) for noise in (0.002, 0.6))
+    assert AutoSurface().fit(x, close).predict([[0.3, 2]]) == pytest.approx(2 / 0.3**3, rel=0.2)
+    value, error = AutoSurface().fit(x, rough).predict(far, return_std=True)
+    assert value < 10 * rough.max() < error
+
+
 def test_a_bad_run_is_named_and_good_ones_are_not(rng, wavy):
     x = rng.random((50, 3))
     y = wavy(x) + 0.01 * rng.normal(size=50)

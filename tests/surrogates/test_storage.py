@@ -62,7 +62,8 @@ def by_the_recipe(part, x):
     w = 1 + response["power"] * z
     root = lambda _: math.copysign(abs(w) ** (1 / response["power"]), w)  # noqa: E731
     undo = {"linear": float, "log": math.exp, "asinh": math.sinh, "power": root}
-    return response["shift"] + response["scale"] * undo[response["kind"]](z)
+    y = response["shift"] + response["scale"] * undo[response["kind"]](z)
+    return np.clip(y, *part["held"]) if part["held"] else y
 
 
 def test_the_closed_form_rebuilds_the_prediction(surface, rng):

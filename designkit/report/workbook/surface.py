@@ -1,6 +1,7 @@
 """One surface on a sheet, step by step as the docstring of `Surface.closed_form` has it."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from designkit.report.workbook.sheet import Live, Sheet, area, cell
@@ -69,6 +70,9 @@ def _component(
     shift, scale, power = (_named(sheet, key, response[key]) for key in ("shift", "scale", "power"))
     shape = _RESPONSES[response["kind"]].format(z=z, held=f"MAX(-100,MIN(100,{z}))", power=power)
     y = _named(sheet, "y", Live(f"{shift}+{scale}*{shape}"))
+    if component["held"]:
+        least, most = map(partial(_named, sheet), ("least y", "most y"), component["held"])
+        y = _named(sheet, "y, held between them", Live(f"MAX({least},MIN({most},{y}))"))
     return f"{_named(sheet, 'weight of this model', component['weight'])}*{y}"
 
 

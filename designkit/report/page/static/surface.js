@@ -97,7 +97,8 @@ function componentNear(component, start, free) {
     if (component.power_sum) z += powerSum(component.power_sum, u);
     if (kernel) z += kernel(u);
     const y = response.shift + response.scale * RESPONSES[response.kind](z, response);
-    return component.weight * y;
+    const [least, most] = component.held ?? [-Infinity, Infinity];
+    return component.weight * Math.min(Math.max(y, least), most);
   };
 }
 
