@@ -136,7 +136,7 @@ def compare(names: list[str], solvers: dict[str, range]) -> None:
 def time_a_choice(problem: Problem) -> None:
     """Seconds for each of the designs 96 to 105 of a search that is not allowed to stop."""
     space = Space(*problem.bounds.T, problem.integrality)
-    designs, seconds = np.empty((0, problem.size)), []
+    designs, seconds = problem.bounds.mean(axis=1)[None], []
 
     def judge(_: Array, rows: Array) -> tuple[Array, Array, Array]:
         return rows[:, 0], rows[:, 1:], rows[:, :0]
