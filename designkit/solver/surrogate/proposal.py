@@ -142,10 +142,17 @@ class _Search:
             if step.gain < local.gain:
                 step = local
             if step.gain < 0.2 * runs.tolerance:
-                step = Step(Region(self._wide, 1.0, rng).venture(taken), step.gain)
+                step = Step(self._long_shot(local), step.gain)
         if step.design is None:
             step = Step(next(iter(gap_designs(runs, taken, 1, rng)), local.design), step.gain)
         return local, step
+
+    def _long_shot(self, local: Step) -> Array | None:
+        """With many variables a far venture seldom pays, and a small step at a kink often does."""
+        runs, taken = self._runs, self._taken
+        if self._slopes > 4 and len(taken) % 3 and local.gain > 0.01 * runs.tolerance:
+            return local.design
+        return Region(self._wide, 1.0, self._rng).venture(taken)
 
     def _stuck(self, local: Step) -> bool:
         """Whether the least violating design nearby has, in effect, been run."""
