@@ -1,5 +1,7 @@
 """The command line: arguments in, one workflow call, a view out."""
 
+import atexit
+import gc
 import io
 import sys
 from importlib import import_module
@@ -58,4 +60,8 @@ def main() -> None:
     # A legacy console cannot show every unit or name; a "?" is better than a traceback.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    # Importing the numerical libraries makes many objects and no garbage. Looking for some, again
+    # and again and once more at the exit, takes a fifth of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     build_app()(prog_name="designkit")

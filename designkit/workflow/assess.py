@@ -37,18 +37,20 @@ def assess(
     feasible = found.feasible and (confidence is None or confidence.reached)
     doubts = coverage_warnings(study, point) if forecast.surfaces else []
     nearest = np.argsort(distances(study, study.samples.designs, point), kind="stable")[:_NEAREST]
-    best = best_sample(study)
+    best, responses = best_sample(study), named(study.responses)
     return Optimum(
         design=study.decode(point),
         feasible=feasible,
         objective=_estimate(forecast, outlook, study.objective.formula),
         probability=float(probability),
         warnings=(*surface_warnings(study, forecast.surfaces), *doubts, *_notes(checks, found)),
-        responses=named(study.responses),
+        responses=responses,
         formulas=named(list(study.formulas)),
         constraints=checks,
         confidence=confidence,
-        verdict=verdict(forecast, checks, probability, feasible, confidence, bool(doubts)),
+        verdict=verdict(
+            forecast, responses, checks, probability, feasible, confidence, bool(doubts)
+        ),
         best_sample=None if best is None else Outcome.of_sample(study, best),
         baseline=_baseline(forecast),
         nearest=tuple(Outcome.of_sample(study, int(run)) for run in nearest),

@@ -18,6 +18,7 @@ _SMALLEST_VOID = 0.08
 _PROBES_PER_RUN = 20
 _MOST_RUNS = 5_000
 _MOST_PAIRED = 15
+_MOST_SPACINGS = 2.5
 
 
 def offsets(study: Study, designs: Array, point: Array) -> Array:
@@ -113,7 +114,17 @@ def _void(study: Study, designs: Array, point: Array) -> str:
     inside = (distances(study, study.space.from_unit(even), point) < nearest).sum()
     if nearest > _SMALLEST_VOID and inside > _EXPECTED_IN_A_VOID * _PROBES_PER_RUN:
         return "the nearest run is much further off than an even spread would leave it"
+    # With many variables no spread reaches the corners, so the runs' own spacing is the measure.
+    if nearest > _SMALLEST_VOID and (times := nearest / _spacing(study, designs)) > _MOST_SPACINGS:
+        return f"the nearest run is {times:.0f} times as far off as the runs are from one another"
     return ""
+
+
+def _spacing(study: Study, designs: Array) -> float:
+    """The distance within which three runs in four have a neighbour."""
+    some = designs[:: -(-len(designs) // 100)]
+    gaps = [np.sort(distances(study, designs, design))[:2].max() for design in some]
+    return float(np.quantile(gaps, 0.75)) or np.inf
 
 
 def _expected_in_empty_square(first: Array, second: Array) -> float:

@@ -19,6 +19,8 @@ _LEAST_RISK = 1e-12
 _LEAST_SHARE = 1e-3
 _SHARING_EVALUATIONS = 150
 _SPARE_RISK = 1e-6
+_MOST_WORK = 5e9
+_CUT_SHORT = "The surfaces are large, so the search was kept short. --max-evals sets its length."
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,10 +136,12 @@ class SurfaceSearch:
         self, stage: str, evaluate: Evaluate, start: Array, space: Space | None = None
     ) -> Found:
         latest: list[Any] = []
+        most = self._most_evaluations()
 
-        def watch(state: Any) -> None:
+        def watch(state: Any) -> bool:
             latest[:] = [state]
             self.progress(stage, state.nfev, self.max_evals)
+            return bool(state.nfev >= most)
 
         try:
             result = solve(
@@ -154,8 +158,16 @@ class SurfaceSearch:
                 raise
             best = latest[0]
             return Found(best.x, best.maxcv <= 0, best.nfev, "Interrupted.", interrupted=True)
-        history = tuple(result.history)
-        return Found(result.x, bool(result.success), result.nfev, result.message, history)
+        message = _CUT_SHORT if result.nfev >= most else result.message
+        return Found(result.x, bool(result.success), result.nfev, message, tuple(result.history))
+
+    def _most_evaluations(self) -> float:
+        """Keep an open-ended search on large surfaces to seconds. A clock would not repeat."""
+        if self.max_evals is not None or self.method != "auto" or not self.forecast.surfaces:
+            return np.inf
+        study = self.forecast.study
+        kernels = min(len(study.samples), 1000) * len(self.forecast.surfaces)
+        return max(_MOST_WORK / (kernels * (study.space.size + 20)), 500 * study.space.size)
 
 
 def _extended(space: Space, lower: Array, upper: Array) -> Space:

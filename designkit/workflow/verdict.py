@@ -1,10 +1,12 @@
 """How far to trust an optimum and what to do next, in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from designkit.wording import chance, listed
 from designkit.workflow.forecast import Forecast
-from designkit.workflow.optimum import Check, Confidence, Verdict
+from designkit.workflow.optimum import Check, Confidence, Estimate, Verdict
 from designkit.workflow.surfaces import LITTLE_SKILL
 
 _LIKELY = 0.9
@@ -14,6 +16,7 @@ _ADD_RUNS = "`designkit suggest` gives the runs that are most worth adding."
 
 def verdict(
     forecast: Forecast,
+    responses: Mapping[str, Estimate],
     checks: Sequence[Check],
     probability: float,
     feasible: bool,
@@ -27,15 +30,18 @@ def verdict(
     if weak := unskilled(forecast):
         text = f"Do not rely on this design: the samples cannot predict {listed(weak)}."
         return Verdict("poor", text, f"Check that no input is missing, and add runs. {_ADD_RUNS}")
+    if uncovered and (unknown := _unknown_there(forecast, responses)):
+        text = f"Do not rely on this design: the samples say nothing of {listed(unknown)} there."
+        return Verdict("poor", text, f"Narrow the bounds to where the runs are. {_ADD_RUNS}")
     holds = "No limit rests on a surface."
     if forecast.uncertain_limits:
         holds = f"The chance that all limits hold when it is simulated is {chance(probability)}."
+    holds += " The samples cover this design poorly." * uncovered
     if confidence is None and probability < _LIKELY:
         step = "Add --confidence 0.95 for a design with a margin, or simulate this one."
         return Verdict("caution", holds, step)
-    if uncovered:
-        return Verdict("caution", f"{holds} The samples cover this design poorly.", _CONFIRM)
-    return Verdict("good" if probability >= _LIKELY else "caution", holds, _CONFIRM)
+    is_good = probability >= _LIKELY and not uncovered
+    return Verdict("good" if is_good else "caution", holds, _CONFIRM)
 
 
 def deciding_responses(forecast: Forecast) -> list[str]:
@@ -47,6 +53,17 @@ def deciding_responses(forecast: Forecast) -> list[str]:
 
 def unskilled(forecast: Forecast) -> list[str]:
     return [n for n in deciding_responses(forecast) if forecast.surfaces[n].q2_ < LITTLE_SKILL]
+
+
+def _unknown_there(forecast: Forecast, responses: Mapping[str, Estimate]) -> list[str]:
+    """The deciding responses whose interval is wider than the range of all the runs."""
+    study = forecast.study
+    ranges = np.nanmax(study.samples.responses, axis=0) - np.nanmin(study.samples.responses, axis=0)
+    return [
+        name
+        for name in deciding_responses(forecast)
+        if responses[name].upper - responses[name].lower > ranges[study.responses.index(name)] > 0
+    ]
 
 
 def _not_feasible(

@@ -132,6 +132,16 @@ def test_warning_for_noise():
     assert "no skill" in warnings_for(runs(40, 1.0, f=lambda x, y: 0 * x))
 
 
+def test_a_far_corner_of_many_long_tailed_inputs_is_not_to_be_relied_on():
+    rng = np.random.default_rng(0)
+    x = rng.standard_t(2, (150, 20))
+    frame = pd.DataFrame(x).add_prefix("x").assign(f=np.tanh(x).sum(axis=1))
+    study = Study(samples=frame, variables=list(frame.columns[:20]), minimize="f")
+    optimum = designkit.optimize(study, model="kriging", max_evals=3000)
+    assert "empty part" in " ".join(optimum.warnings)
+    assert optimum.verdict.level == "poor"
+
+
 def test_warning_outside_the_samples():
     warnings = warnings_for(runs(f=bowl(1.5, 0.5)), {"x": (0, 2), "y": (0, 1)})
     assert "outside the samples" in warnings
