@@ -7,10 +7,12 @@ the true problem at the answer. In the noisy trials each sample, and that last r
 """
 
 import argparse
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 from problems import PROBLEMS, Problem
 
 import designkit
@@ -84,7 +86,8 @@ def main() -> None:
     options = {"model": given.model, "confidence": None if given.plain else CONFIDENCE}
     seeds, every = range(given.first_seed, given.first_seed + given.seeds), []
     for name in given.names:
-        trials = [trial(PROBLEMS[name], seed, given.noise, **options) for seed in seeds]
+        one = partial(trial, PROBLEMS[name], noise=given.noise, **options)
+        trials = Parallel(-1)(map(delayed(one), seeds))
         print(row(name, trials), flush=True)
         every += trials
     print(row("all", every))

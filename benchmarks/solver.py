@@ -1,17 +1,15 @@
 """How often, and how soon, each solver finds the optimum.
 
-    python benchmarks/solver.py [SUITE ...] [--solvers auto=30 scipy=2 ...] [--keep FILE]
+    python benchmarks/solver.py [SUITE ...] [--solvers auto=30 scipy=2 ...] [--first-seed 0]
 
-A number after a solver is its count of seeds. Runs stop at their first success. `--keep` saves
-each run as it ends and skips those already saved. The variants in solver_ablation.py are solvers.
+A number after a solver is its count of seeds. Runs stop at their first success. The variants
+in solver_ablation.py are solvers.
 """
 
 import argparse
-import json
-from collections.abc import Callable
-from pathlib import Path
 from statistics import geometric_mean, median
 
+from joblib import Parallel, delayed
 from solver_ablation import VARIANTS
 from solver_problems import AWKWARD, MIXED, in_other_units, rounded
 from solver_rivals import RIVALS, first_success
@@ -40,7 +38,7 @@ SUITES: dict[str, tuple[list[Problem], int]] = {
     "units": ([in_other_units(PROBLEMS[name], 0) for name in RECORDS], PAPER_BUDGET),
     "awkward": (AWKWARD, 30_000),
 }
-SEEDS = ["auto=30", "atmde=3", "slsqp=3", "scipy=1", "pymoo=1"]
+SEEDS = ["auto=30", "atmde=10", "slsqp=2", "scipy=2", "pymoo=1"]
 
 Counts = list[int | None]
 
@@ -56,20 +54,11 @@ def evaluations_to_success(solver: str, problem: Problem, seed: int, budget: int
     return run.solved_at
 
 
-def kept_in(file: Path | None) -> Callable[[str, str, Problem, int], int | None]:
-    lines = file.read_text().splitlines() if file and file.exists() else []
-    saved = dict(map(json.loads, lines))
-
-    def run(suite: str, solver: str, problem: Problem, seed: int) -> int | None:
-        key = f"{suite} {solver} {problem.name} {seed}"
-        if key not in saved:
-            saved[key] = evaluations_to_success(solver, problem, seed, SUITES[suite][1])
-            if file:
-                with file.open("a") as stream:
-                    print(json.dumps([key, saved[key]]), file=stream)
-        return saved[key]
-
-    return run
+def counts_of(suite: str, solver: str, seeds: range) -> dict[str, Counts]:
+    problems, budget = SUITES[suite]
+    one = delayed(evaluations_to_success)
+    counts = iter(Parallel(-1)(one(solver, p, seed, budget) for p in problems for seed in seeds))
+    return {problem.name: [next(counts) for _ in seeds] for problem in problems}
 
 
 def cell(counts: Counts) -> str:
@@ -100,18 +89,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=["cec2006", "rounded", "mixed"])
     parser.add_argument("--solvers", nargs="+", default=SEEDS)
-    parser.add_argument("--keep", type=Path)
-    arguments = parser.parse_args()
-    run = kept_in(arguments.keep)
-    for suite in arguments.suites:
-        results = {
-            solver: {
-                problem.name: [run(suite, solver, problem, seed) for seed in range(int(seeds))]
-                for problem in SUITES[suite][0]
-            }
-            for solver, seeds in (text.split("=") for text in arguments.solvers)
-        }
-        print_table(suite, results)
+    parser.add_argument("--first-seed", type=int, default=0)
+    given = parser.parse_args()
+    seeds = {
+        solver: range(given.first_seed, given.first_seed + int(count))
+        for solver, count in (text.split("=") for text in given.solvers)
+    }
+    for suite in given.suites:
+        print_table(suite, {solver: counts_of(suite, solver, seeds[solver]) for solver in seeds})
 
 
 if __name__ == "__main__":

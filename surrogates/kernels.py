@@ -10,15 +10,18 @@ KERNELS = ("matern32", "matern52", "gaussian")
 
 def correlation(kernel: str, squared: Array) -> Array:
     """Rasmussen and Williams (2006), equations 4.9 and 4.17; "cubic" is the spline r³."""
-    if kernel == "gaussian":
-        return np.exp(-0.5 * squared)
     if kernel == "cubic":
         return squared * np.sqrt(squared)
-    if kernel == "matern32":
-        reach = np.sqrt(3 * squared)
-        return (1 + reach) * np.exp(-reach)
-    reach = np.sqrt(5 * squared)
-    return (1 + reach + 5 / 3 * squared) * np.exp(-reach)
+    # In place, since fresh matrices cost as much as the arithmetic.
+    if kernel == "gaussian":
+        exponent = -0.5 * squared
+        return np.exp(exponent, out=exponent)
+    reach = (3 if kernel == "matern32" else 5) * squared
+    value = reach / 3 if kernel == "matern52" else np.zeros_like(reach)
+    value += np.sqrt(reach, out=reach)
+    value += 1
+    value *= np.exp(np.negative(reach, out=reach), out=reach)
+    return value
 
 
 def correlation_slope(kernel: str, squared: Array, value: Array) -> Array:
@@ -27,8 +30,13 @@ def correlation_slope(kernel: str, squared: Array, value: Array) -> Array:
         return -0.5 * value
     if kernel == "matern32":
         return -1.5 * value / (1 + np.sqrt(3 * squared))
-    linear = 1 + np.sqrt(5 * squared)
-    return -5 / 6 * linear * value / (linear + 5 / 3 * squared)
+    slope, divisor = 5 * squared, -2 * squared
+    np.sqrt(slope, out=slope)
+    slope += 1
+    divisor -= 1.2 * slope
+    slope *= value
+    slope /= divisor
+    return slope
 
 
 def cholesky(matrix: Array, nugget: float | Array) -> tuple[Array, float]:
