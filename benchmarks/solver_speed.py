@@ -59,7 +59,7 @@ def with_pymoo() -> None:
     RIVALS["pymoo"](values, values, 20, 0, PAPER_BUDGET)
 
 
-def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
+def seconds(work: Callable[[], Any], repeats: int = 7) -> float:
     times = []
     for _ in range(repeats):
         start = time.perf_counter()

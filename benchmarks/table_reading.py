@@ -20,7 +20,7 @@ import pandas as pd
 
 from designkit import read_samples
 
-ROWS, COLUMNS, REPEATS = 100_000, 50, 3
+ROWS, COLUMNS, REPEATS = 100_000, 50, 5
 READERS: dict[str, Callable[[str], pd.DataFrame]] = {
     "pandas": pd.read_csv,
     "designkit": read_samples,

@@ -83,7 +83,9 @@ class Polynomial(Surface):
         spread = np.linalg.norm(matrix.astype(float) @ solved.root, axis=1)
         self.standard_errors_ = solved.variance**0.5 * spread
         self._anova = analyse(samples, solved)
-        return Choice.single(fit, _dropped(terms, fit.component.terms, len(samples.distinct)))
+        designs, kept = len(samples.distinct), fit.component.terms
+        too_few = len(wanted) < len(terms) or len(kept) >= designs - 1
+        return Choice.single(fit, _dropped(terms, kept, designs, too_few))
 
     def _calibrate(self, samples: Samples, choice: Choice) -> Calibration:
         freedom = self._anova.residual.degrees_of_freedom
@@ -110,13 +112,13 @@ def _affordable(terms: list[Term], values: Array) -> list[Term]:
     return terms
 
 
-def _dropped(terms: Sequence[Term], kept: Sequence[Term], designs: int) -> list[str]:
+def _dropped(terms: Sequence[Term], kept: Sequence[Term], designs: int, too_few: bool) -> list[str]:
     if len(kept) == len(terms):
         return []
     lost = set(terms) - set(kept)
     cause = (
         f"{designs} different designs are too few for them"
-        if designs <= len(terms)
+        if too_few
         else "the samples cannot tell them from the others (collinear inputs, or too few levels)"
     )
     degrees = " and ".join(map(str, sorted({len(term) for term in lost})))

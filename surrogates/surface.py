@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
-from threadpoolctl import ThreadpoolController
 
 from surrogates import storage, wording
 from surrogates.arrays import Array, root_mean_square
@@ -20,6 +18,7 @@ from surrogates.least_squares import fit_terms
 from surrogates.outliers import suspected_outliers
 from surrogates.response import Response
 from surrogates.samples import Samples
+from surrogates.threads import one_thread
 
 MOST_FEATURES = 500
 LARGEST_VALUE = 1e100
@@ -56,8 +55,7 @@ class Surface(RegressorMixin, BaseEstimator):
                 "If those mark failed runs, leave the runs out."
             )
         samples = Samples(X, y, find_levels(X, self._labels, self.categorical))
-        # Threads cost more than they save on matrices of this size.
-        with _thread_pools().limit(limits=1 if len(y) < 1000 else None, user_api="blas"):
+        with one_thread():
             self._adopt(samples, self._choose(samples))
         return self
 
@@ -202,8 +200,3 @@ class Surface(RegressorMixin, BaseEstimator):
 def _constant(samples: Samples) -> Choice:
     response = Response(shift=float(samples.y[0]))
     return Choice.single(fit_terms(samples.designs, samples.y, Features(()), response, [()])[0])
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

@@ -11,6 +11,7 @@ LAYERS = [
     "designkit.simulation",
     "designkit.tables",
     "designkit.solver",
+    "designkit.checks",
     "designkit.files",
     "designkit.wording",
     "designkit.errors",

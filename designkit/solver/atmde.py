@@ -36,7 +36,7 @@ class Atmde:
         self.generation = 0
         self._ledger, self._rng, self._options = ledger, rng, options
         self._partners = variation.partner_draws(rng, len(parents.f), sets=3, count=5)
-        self._lower, self._upper = np.zeros(ledger.size), np.ones(ledger.size)
+        self._set_box(np.zeros(ledger.size), np.ones(ledger.size))
         self._narrowest = narrowest_widths((ledger.space.upper - ledger.space.lower)[ledger.free])
 
     def step(self) -> None:
@@ -49,9 +49,12 @@ class Atmde:
         )
         self.generation += 1
         if self._options.shrinking and self.generation % SHRINK_PERIOD == 0:
-            self._lower, self._upper = shrunk_box(
-                self.parents.unit, self._lower, self._upper, self._narrowest
-            )
+            self._set_box(*shrunk_box(self.parents.unit, *self._box, self._narrowest))
+
+    def _set_box(self, lower: Array, upper: Array) -> None:
+        self._box = lower, upper
+        # A copy for each offspring: NumPy is slow to broadcast short rows.
+        self._walls = [np.tile(wall, (3, len(self.parents.f), 1)) for wall in self._box]
 
     def _offspring(self, feasible_share: float) -> Array:
         """Three for each parent (section 4.1)."""
@@ -67,7 +70,7 @@ class Atmde:
         trials[:2] = variation.binomial_crossover(
             self._rng, parents, trials[:2], self._options.crossover_rate
         )
-        inside = variation.reflected(trials, self._lower, self._upper)
+        inside = variation.reflected(trials, *self._walls)
         return inside.reshape(-1, parents.shape[1])
 
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from designkit.checks import checked_count
 from designkit.errors import InputError, did_you_mean
 
 Options = TypeVar("Options")
@@ -18,14 +19,6 @@ _RANGES = {"population": (6, 10_000), "scale_factor": (0, 2), "crossover_rate": 
 def check_method(method: str, known: Iterable[str]) -> None:
     if method not in known:
         raise InputError(f'"{method}" is not a method.{did_you_mean(str(method), known)}')
-
-
-def checked_count(name: str, value: float) -> int:
-    """Accept 1e4 as well as 10000."""
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (is_number and value >= 1 and float(value).is_integer()):
-        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}.")
-    return int(value)
 
 
 def checked_budget(max_evals: float | None) -> int | None:

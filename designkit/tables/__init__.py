@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from designkit.tables.columns import Column, heading
+    from designkit.tables.columns import Column
     from designkit.tables.failures import failed_runs, stand_in_warnings, status_columns
     from designkit.tables.options import ReadOptions
     from designkit.tables.read import read_samples, read_table
@@ -26,7 +26,6 @@ __all__ = [
     "csv_text",
     "failed_runs",
     "guess_roles",
-    "heading",
     "read_samples",
     "read_table",
     "stand_in_warnings",

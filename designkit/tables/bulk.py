@@ -4,10 +4,13 @@ Whatever is irregular in the rest ends the attempt, and the file is then read ce
 """
 
 import io
+import os
 import re
-import warnings
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
@@ -24,7 +27,8 @@ if TYPE_CHECKING:
 
 FEWEST_BYTES = 1_000_000  # below this, importing pandas takes longer than it saves
 _HEAD_LINES = 60
-_CHUNK_BYTES = 4_000_000
+_CHUNK_BYTES = 8_000_000
+_MOST_THREADS = 4
 _COMMENT = re.compile(rb'\n[ \t"]*[#%/]')
 
 
@@ -61,8 +65,8 @@ def read_rest(
     }
     texts = {i: list(head.texts) for i, head in enumerate(heads) if i not in parts}
     count = 0
-    for chunk in _chunks(stream):
-        frame = _parse(chunk, str(grid.separator), mark, len(heads), list(texts))
+    parse = partial(_parse, str(grid.separator), mark, len(heads), list(texts))
+    for frame in _in_threads(parse, _chunks(stream)):
         count += len(frame)
         check_size(grid.name, len(layout.rows) + count, len(heads))
         has_number = np.zeros(len(frame), dtype=bool)
@@ -104,7 +108,19 @@ def _chunks(stream: BinaryIO) -> Iterator[bytes]:
         yield chunk
 
 
-def _parse(chunk: bytes, separator: str, mark: str, width: int, texts: list[int]) -> "pd.DataFrame":
+def _in_threads(
+    parse: Callable[[bytes], "pd.DataFrame"], chunks: Iterator[bytes]
+) -> Iterator["pd.DataFrame"]:
+    """pandas frees the interpreter while it parses. Few chunks are in flight, to spare memory."""
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        ahead = deque(pool.submit(parse, chunk) for chunk in islice(chunks, threads))
+        while ahead:
+            ahead.extend(pool.submit(parse, chunk) for chunk in islice(chunks, 1))
+            yield ahead.popleft().result()
+
+
+def _parse(separator: str, mark: str, width: int, texts: list[int], chunk: bytes) -> "pd.DataFrame":
     """Return a row for each line of `chunk`, all of which must have `width` cells."""
     import pandas as pd
 
@@ -126,17 +142,15 @@ def _parse(chunk: bytes, separator: str, mark: str, width: int, texts: list[int]
     if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
         options["float_precision"] = "round_trip"  # later versions are exact by themselves
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            frame = pd.read_csv(
-                io.BytesIO(chunk),
-                header=None,
-                keep_default_na=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-                **options,
-            )
+        frame = pd.read_csv(
+            io.BytesIO(chunk),
+            header=None,
+            keep_default_na=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+            **options,
+        )
     except (ValueError, OverflowError) as error:
         raise IrregularError from error
     lines = _count(chunk, "\n") + (not chunk.endswith(b"\n"))

@@ -54,11 +54,6 @@ def is_unnamed(column: Column) -> bool:
     return not column.aliases and bool(re.fullmatch(r"column_\d+", column.name))
 
 
-def heading(name: str, unit: str | None = None) -> str:
-    """Return the heading that reads back as this name and unit."""
-    return f"{name} [{unit}]" if unit and not name.endswith((f"[{unit}]", f"({unit})")) else name
-
-
 def with_distinct_names(columns: Sequence[Column]) -> list[Column]:
     """Rename columns that share a name. They all still answer to it, which makes it ambiguous."""
     names = Counter(column.name for column in columns)

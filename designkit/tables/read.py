@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, TypeAlias
@@ -72,15 +73,20 @@ def read_table(source: Source, options: ReadOptions = _FROM_CONTENT) -> Table:
 
 
 def _read_file(path: PathLike, name: str, options: ReadOptions) -> Table:
-    with opened(path, MOST_FILE_BYTES) as stream:
-        checksum = hashlib.file_digest(stream, "sha256").hexdigest()
-        size = stream.tell()
+    with opened(path, MOST_FILE_BYTES) as stream, ThreadPoolExecutor(1) as pool:
+        checksum = pool.submit(_checksum, path)
+        size = stream.seek(0, os.SEEK_END)
         stream.seek(0)
         is_workbook = stream.read(len(workbook.SIGNATURE)) == workbook.SIGNATURE
         stream.seek(0)
         large_or_small = _read_large if size >= bulk.FEWEST_BYTES else _read_text
         read = _read_workbook if is_workbook else large_or_small
-        return replace(read(stream, name, options), checksum=checksum)
+        return replace(read(stream, name, options), checksum=checksum.result())
+
+
+def _checksum(path: PathLike) -> str:
+    with opened(path, MOST_FILE_BYTES) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _read_workbook(stream: BinaryIO, name: str, options: ReadOptions) -> Table:

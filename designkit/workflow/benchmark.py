@@ -11,8 +11,9 @@ from designkit.benchmarks import cec2006
 from designkit.benchmarks.problem import Problem
 from designkit.benchmarks.published import ENGINEERING_OPTIMA, PAPER_BUDGET, PRINTED, Printed
 from designkit.benchmarks.runs import Run, Summary, run_once, summarize
+from designkit.checks import checked_count
 from designkit.errors import InputError, did_you_mean
-from designkit.solver.options import check_method, checked_count, checked_options
+from designkit.solver.options import check_method, checked_options
 from designkit.solver.solve import METHODS
 from designkit.workflow.result import Interrupted, Progress, Result, no_progress, plain
 

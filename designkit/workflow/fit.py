@@ -5,10 +5,11 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar
 
 import surrogates
+from designkit.checks import checked_seed
 from designkit.errors import InputError
 from designkit.files import PathLike
 from designkit.study import Study, as_study
-from designkit.workflow.result import Progress, Result, checked_seed, no_progress, plain
+from designkit.workflow.result import Progress, Result, no_progress, plain
 from designkit.workflow.run_record import with_recorded_runs
 from designkit.workflow.saved import SavedSurfaces
 from designkit.workflow.surfaces import Surfaces, fit_surfaces, surface_summaries, surface_warnings

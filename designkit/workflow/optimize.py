@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from designkit.checks import checked_seed
 from designkit.errors import InputError
 from designkit.files import PathLike
 from designkit.solver.space import Array
@@ -13,7 +14,7 @@ from designkit.workflow.assess import assess
 from designkit.workflow.forecast import Forecast, Outlook
 from designkit.workflow.optimum import Confidence, Optimum
 from designkit.workflow.outcome import scalar
-from designkit.workflow.result import Interrupted, Progress, checked_seed, no_progress
+from designkit.workflow.result import Interrupted, Progress, no_progress
 from designkit.workflow.run_record import with_recorded_runs
 from designkit.workflow.surface_search import Found, SurfaceSearch
 from designkit.workflow.surfaces import fit_surfaces

@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping
-from numbers import Integral
 from typing import Any, ClassVar
 
 import designkit
-from designkit.errors import InputError
 
 Progress = Callable[[str, int, int | None], None]
 """Told the stage, how much of it is done, and its total if that is known."""
@@ -42,18 +40,6 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
-
-
-def checked_seed(seed: Any) -> int:
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
-        raise InputError(f"seed: give a whole number from 0 up, not {seed!r}.")
-    return int(seed)
-
-
-def checked_count(name: str, count: Any, most: int) -> int:
-    if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= int(count) <= most:
-        raise InputError(f"{name}: give a whole number from 1 to {most:,}, not {count!r}.")
-    return int(count)
 
 
 def plain(value: Any) -> Any:

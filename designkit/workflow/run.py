@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from designkit.checks import checked_count, checked_seed
 from designkit.errors import DesignkitError, InputError
 from designkit.files import PathLike
 from designkit.simulation.commands import check_programs
@@ -17,8 +18,6 @@ from designkit.wording import counted
 from designkit.workflow.result import (
     Interrupted,
     Progress,
-    checked_count,
-    checked_seed,
     no_progress,
 )
 from designkit.workflow.run_commentary import Commentary
@@ -64,7 +63,7 @@ def run(
     """
     end_script_if_loading()
     study = as_study(study) if use_samples else as_study(study).without_samples()
-    _check_options(budget, workers, scheduler, seed)
+    budget, workers = _checked_options(budget, workers, scheduler, seed)
     runs = record_of(study, record)
     commentary = Commentary(study, progress or no_progress, log or (lambda line: None))
     if budget is None and sweep is None:
@@ -102,14 +101,19 @@ def run(
     return result
 
 
-def _check_options(budget: Any, workers: Any, scheduler: Any, seed: Any) -> None:
+def _checked_options(
+    budget: Any, workers: Any, scheduler: Any, seed: Any
+) -> tuple[int | None, int | None]:
     checked_seed(seed)
     if budget is not None:
-        checked_count("budget", budget, _MOST_RUNS)
+        budget = checked_count("budget", budget, _MOST_RUNS)
     if workers is not None:
-        checked_count("workers", workers, _MOST_RUNS if scheduler else _MOST_LOCAL_WORKERS)
+        workers = checked_count(
+            "workers", workers, _MOST_RUNS if scheduler else _MOST_LOCAL_WORKERS
+        )
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
         raise InputError(f"Give the scheduler's address, as tcp://host:8786, not {scheduler!r}.")
+    return budget, workers
 
 
 def _only_export(study: Study, record: Record, export: PathLike | None, changes: bool) -> RunResult:

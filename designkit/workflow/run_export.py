@@ -7,7 +7,8 @@ from designkit.errors import InputError
 from designkit.files import PathLike, refuse_users_file
 from designkit.simulation.record import Run
 from designkit.study import Study
-from designkit.tables import csv_text, heading, write_csv
+from designkit.tables import csv_text, write_csv
+from designkit.wording import labelled
 
 
 def check_export(path: PathLike, study: Study, runs: Sequence[Run]) -> None:
@@ -37,7 +38,7 @@ def _table(study: Study, runs: Sequence[Run]) -> tuple[list[str], list[list[obje
     given = {name for _, outcome in finished for name in outcome.responses}
     taken = {"run", "status", "reason", "seconds", *inputs, *study.responses}
     outputs = [*study.responses, *sorted(given - taken)]
-    named = [heading(name, study.unit(name)) for name in (*inputs, *outputs)]
+    named = [labelled(name, study.unit(name)) for name in (*inputs, *outputs)]
     rows: list[list[object]] = [
         [
             run.number,

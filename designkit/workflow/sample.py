@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 import surrogates
+from designkit.checks import checked_count, checked_seed
 from designkit.errors import InputError, did_you_mean
 from designkit.files import PathLike
 from designkit.solver.space import Array
@@ -14,7 +15,6 @@ from designkit.study import Study, as_study
 from designkit.wording import counted
 from designkit.workflow.allowed import Allowed
 from designkit.workflow.plan import Plan
-from designkit.workflow.result import checked_count, checked_seed
 from designkit.workflow.run_record import with_recorded_runs
 
 DESIGNS = ("hypercube", "central-composite", "box-behnken", "factorial")

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from designkit.checks import checked_count, checked_seed
 from designkit.errors import InputError
 from designkit.files import PathLike
 from designkit.solver.surrogate import Proposal, propose
@@ -12,7 +13,7 @@ from designkit.study import Study, as_study
 from designkit.wording import counted
 from designkit.workflow.outcome import Outcome, best_sample
 from designkit.workflow.plan import Plan
-from designkit.workflow.result import checked_count, checked_seed, plain
+from designkit.workflow.result import plain
 from designkit.workflow.run_record import with_recorded_runs
 
 MOST_SUGGESTIONS = 200

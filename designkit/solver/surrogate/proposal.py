@@ -10,6 +10,7 @@ from designkit.solver.surrogate.gaps import SAME_DESIGN, first_designs, gap_desi
 from designkit.solver.surrogate.outlook import Outlook
 from designkit.solver.surrogate.runs import TOLERANCE, Judge, Runs
 from designkit.solver.surrogate.steps import Region, Step
+from surrogates.threads import one_thread
 
 _CONVERGED = f"The search has converged: no design is expected to gain {TOLERANCE:.1%}."
 _EXHAUSTED = "Every allowed design has been tried."
@@ -43,7 +44,7 @@ def propose(
     """
     pending = np.empty((0, space.size)) if pending is None else pending.reshape(-1, space.size)
     rng = np.random.default_rng([seed, len(designs), len(pending)])
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), one_thread():
         runs = Runs(space, designs, responses, judge)
         taken = np.vstack([designs, pending])
         opening = runs.coordinates.slopes + 2
