@@ -37,7 +37,7 @@ def benchmark(
     ] = None,
     seed: options.Seed = 0,
 ) -> Result:
-    """Run the solver on published problems, beside the paper's figures."""
+    """Run the solver on published problems."""
     switched_off = {"shrinking": no_shrinking, "best_mutation": no_best_mutation}
     return designkit.benchmark(
         names or (),

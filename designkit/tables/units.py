@@ -11,9 +11,8 @@ _PLAIN = """
     cfm mph kph G cycles count pcs micron microns meter meters metre metres seconds USD EUR GBP
     $ € £ ¥ KN KJ Kg KG Mpa MPA mpa Gpa Kpa KPa kpa MM KW hz 度
 """
-_SYMBOLS = {
-    prefix + symbol for symbol in _PREFIXED.split() for prefix in ["", *"pnμumcdhkMG"]
-} | set(_PLAIN.split())
+_PROPER = {prefix + symbol for symbol in _PREFIXED.split() for prefix in ["", *"pnμumcdhkMG"]}
+_SYMBOLS = _PROPER | set(_PLAIN.split())
 _NO_UNIT = {"", "-", "--", "–", "—", "1", "n/a", "none", "unitless", "dimensionless"}
 _POWERS_AND_PRODUCTS = re.compile(r"\^?[-−]?\d+(?:\.\d+)?|[\s*/·⋅.()^-]")
 _BRACKETED = re.compile(r"\[(.*)\]|\((.*)\)|（(.*)）")
@@ -42,8 +41,14 @@ def bare_unit(text: str) -> str:
 
 
 def same_unit(first: str, second: str) -> bool:
-    """Compare spellings: "mm²" is "mm^2", but "MPa" is not "mPa"."""
-    return _spelling(first) == _spelling(second)
+    """Compare spellings: "mm²" is "mm^2" and "MPA" is "MPa", but "mPa" is not."""
+    ones, others = _spelling(first), _spelling(second)
+    return len(ones) == len(others) and all(map(_same_symbol, ones, others))
+
+
+def _same_symbol(one: str, other: str) -> bool:
+    are_proper = {one.rstrip("-0123456789"), other.rstrip("-0123456789")} <= _PROPER
+    return one == other or (one.lower() == other.lower() and not are_proper)
 
 
 def _normal(text: str) -> str:

@@ -84,7 +84,7 @@ def _read_json(path: PathLike) -> dict[str, Any]:
         raise InputError(f"{path} is not a file of saved surfaces. {how}")
     if data.get("version") != VERSION:
         raise InputError(
-            f"{path} has format version {data.get('version')}, and this designkit reads "
+            f"{path} has format version {data.get('version')!r}, and this designkit reads "
             f"version {VERSION}. Upgrade designkit, or fit again."
         )
     return data

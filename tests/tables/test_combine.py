@@ -6,6 +6,7 @@ import pytest
 
 from designkit import InputError, read_samples
 from designkit.tables import read_table
+from designkit.tables.units import same_unit
 
 
 @pytest.fixture
@@ -93,3 +94,11 @@ def test_a_frame_of_mixed_cells(numbers):
     ]
     assert table.labels(table.column("kind")) == ["a", "", "b"]
     assert table.checksum != read_table(frame.assign(z=[0, 1, 2])).checksum
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "same"),
+    [("MPa", "MPA", True), ("N/mm²", "n/MM^2", True), ("MW", "mW", False), ("mm", "m", False)],
+)
+def test_letter_case_matters_in_a_unit_only_where_it_changes_the_meaning(one, other, same):
+    assert same_unit(one, other) is same
