@@ -1,6 +1,6 @@
 """Runs until the first feasible design within 1% of the optimum, beside COBYQA and egobox's Egor.
 
-    python benchmarks/search.py [NAME ...] [--solvers ours=20 cobyqa=20 egor=3] [--first-seed 0]
+    python benchmarks/search.py [NAME ...] [--solvers ours=20 cobyqa=10 egor=2] [--first-seed 0]
     python benchmarks/search.py --harder | --timing
 
 A number after a solver is its count of seeds. Every solver sees the objective and each limit as
@@ -9,6 +9,7 @@ relax integers, which we may not.
 """
 
 import argparse
+import os
 import time
 import warnings
 from collections.abc import Callable
@@ -93,6 +94,8 @@ def cobyqa(run: Simulator, seed: int) -> None:
 
 def egor(run: Simulator, seed: int) -> None:
     """Its defaults."""
+    # It would log the exception that ends each trial as an error.
+    os.environ.setdefault("EGOBOX_LOG", "off")
     from egobox import Egor
 
     values = _in_unit_cube(run)
@@ -152,7 +155,7 @@ def time_a_choice(problem: Problem) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*")
-    parser.add_argument("--solvers", nargs="+", default=["ours=20", "cobyqa=20", "egor=3"])
+    parser.add_argument("--solvers", nargs="+", default=["ours=20", "cobyqa=10", "egor=2"])
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--harder", action="store_true")
     parser.add_argument("--timing", action="store_true")
