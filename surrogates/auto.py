@@ -44,4 +44,5 @@ class AutoSurface(Surface):
         if len(tuning) < len(samples):
             fits = [extend(fit, samples, rows) for fit in contenders(tuning.y, fits)]
         fits = [restrained(samples.y, fit) for fit in fits]
-        return replace(weigh(samples.y, fits), notes=large_table_note(samples, rows))
+        choice = weigh(samples.y, fits)
+        return replace(choice, notes=[*choice.notes, *large_table_note(samples, rows)])

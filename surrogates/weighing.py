@@ -11,6 +11,10 @@ from surrogates.component import Fit
 
 MOST_COMPONENTS = 4
 _HEDGE = 0.05
+_UNSEEN_MEMBER = (
+    "This behaves like the worst of several members. One that governs in few runs cannot be seen, "
+    "so intervals and chances may be too hopeful. If you can, give each member its own column."
+)
 
 
 def weigh(y: Array, fits: Sequence[Fit]) -> Choice:
@@ -26,7 +30,8 @@ def weigh(y: Array, fits: Sequence[Fit]) -> Choice:
     order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
     blend = Blend(tuple(fits[index].component for index in order), weights[order])
     without = _weights(_sums_of_others(errors), _sums_of_others(errors**2), len(y))
-    return Choice(blend, *mixture(_hedged(fits, without, sizes), predictions, spreads))
+    left_out = mixture(_hedged(fits, without, sizes), predictions, spreads)
+    return Choice(blend, *left_out, notes=[_UNSEEN_MEMBER] if _switches(fits, weights) else [])
 
 
 def contenders(y: Array, fits: Sequence[Fit]) -> list[Fit]:
@@ -76,14 +81,19 @@ def _good_formula(fits: Sequence[Fit], errors: Array) -> Fit | None:
 
 def _hedged(fits: Sequence[Fit], weights: Array, sizes: Array) -> Array:
     """Keep some plain kriging beside a maximum of laws, for a member that governs in no run."""
-    laws = [fit.component.power_sum for fit in fits]
-    others = [i for i, fit in enumerate(fits) if fit.component.kernel and not laws[i]]
+    components = [fit.component for fit in fits]
+    others = [i for i, each in enumerate(components) if each.kernel and not each.power_sum]
     if not others:
         return weights
-    switching = weights[[bool(each and each.switches) for each in laws]].sum(axis=0)
     best = min(others, key=lambda index: sizes[index, 0])
-    weights[best] = np.maximum(weights[best], np.where(switching > 0.8, _HEDGE, 0))
+    weights[best] = np.maximum(weights[best], np.where(_switches(fits, weights), _HEDGE, 0))
     return weights / weights.sum(axis=0)
+
+
+def _switches(fits: Sequence[Fit], weights: Array) -> Array:
+    """For each column of weights, whether the blend is mainly a maximum or a minimum of laws."""
+    laws = [fit.component.power_sum for fit in fits]
+    return weights[[bool(each and each.switches) for each in laws]].sum(axis=0) > 0.8
 
 
 def _sums_of_others(values: Array) -> Array:

@@ -64,6 +64,13 @@ def test_a_maximum_over_members_is_followed_but_never_taken_as_exact(rng, relati
     surface, plain = AutoSurface().fit(x[:40], y[:40]), Kriging().fit(x[:40], y[:40])
     assert relative_error(surface, x[40:], y[40:]) < 0.2 * relative_error(plain, x[40:], y[40:])
     assert (surface.predict(x[40:], return_std=True)[1] > 1e-4 * y[40:]).all()
+    assert "worst of several members" in surface.notes_[0]
+
+
+def test_a_sum_over_members_is_not_said_to_hide_one(rng):
+    x = rng.uniform(1, 4, (40, 4))
+    y = 6 / (x[:, 0] * x[:, 1] ** 2) + 4 / (x[:, 2] * x[:, 3] ** 2)
+    assert not AutoSurface().fit(x, y * rng.normal(1, 0.01, 40)).notes_
 
 
 def test_a_response_far_from_any_power_law_loses_nothing_to_kriging(rng, wavy, relative_error):
