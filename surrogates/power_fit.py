@@ -17,8 +17,6 @@ from surrogates.power_sum import PowerSum
 from surrogates.response import Response
 
 _MOST_LAWS = 6
-_FIRST_SHARPNESS = (6.0, -6.0)
-"""Between a sum and a maximum, from where a descent reaches either."""
 _SMALL_EXPONENT = 0.15
 _SHARPNESS_DEVIATION, _GAP_DEVIATION = 1.5, 3.0
 
@@ -158,11 +156,11 @@ def single_law(setting: Setting) -> Laws:
 
 
 def add_laws(first: Laws) -> Laws:
-    """Try every count that the runs allow: a maximum of equal members pays only with the last."""
+    """Add laws until two in a row have failed to pay for themselves."""
     n, d = first.setting.values.shape
     best = latest = first
     for count in range(2, _MOST_LAWS + 1):
-        if count * (d + 1) > 0.75 * n or best.variance < 1e-20:
+        if count * (d + 1) > 0.75 * n or count > len(best.sum.planes) + 2 or best.variance < 1e-20:
             break
         trials = [_descend(start, 5) for start in _splits(latest)]
         latest = _descend(min(trials, key=lambda laws: laws.cost), 10)
@@ -181,7 +179,7 @@ def _splits(laws: Laws) -> Iterator[Laws]:
         middle = share @ values / (share.sum() + 1e-12)
         centred = values - middle
         curvatures, directions = np.linalg.eigh((centred.T * (share * laws.residuals)) @ centred)
-        for sharpness in _FIRST_SHARPNESS if len(planes) == 1 else (laws.sum.sharpness,):
+        for sharpness in (1.0, -1.0) if len(planes) == 1 else (laws.sum.sharpness,):
             end = -1 if sharpness > 0 else 0
             options.append(
                 (curvatures[end] * np.sign(sharpness), index, sharpness, middle, directions[:, end])
