@@ -251,8 +251,8 @@ def test_formulas_reach_the_templates_and_coarse_fields_are_pointed_out(project)
     ("old", "new", "options", "message"),
     [
         ("", "", {}, "Give --budget"),
-        ("", "", {"budget": 0}, "budget: give a whole"),
-        ("", "", {"budget": 2.5}, "budget: give a whole"),
+        ("", "", {"budget": 0}, "budget must be a whole number from 1 to 1,000,000"),
+        ("", "", {"budget": 2.5}, "budget must be a whole number from 1 to 1,000,000"),
         ("", "", {"budget": 1, "workers": 10**6}, "from 1 to 256"),
         ("", "", {"budget": 1, "record": "runs.csv"}, r"ends in \.sqlite"),
         ("", "", {"export": "runs.csv"}, "does not exist yet"),
