@@ -11,14 +11,9 @@ import numpy as np
 
 from designkit.curves.curve import Curve, CurveError
 from designkit.curves.functions import FUNCTIONS
-from designkit.curves.reading import (
-    RawCurve,
-    file_of,
-    placeholders,
-    read_long_table,
-    read_points,
-    run_key,
-)
+from designkit.curves.locating import file_of, placeholders
+from designkit.curves.raw import RawCurve
+from designkit.curves.reading import read_long_table, read_points, run_key
 from designkit.curves.spec import CurveSpec
 from designkit.errors import InputError, did_you_mean
 from designkit.problem.problem import Problem

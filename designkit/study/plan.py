@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from designkit.curves.reading import placeholders
+from designkit.curves.locating import placeholders
 from designkit.files import PathLike
 from designkit.problem.variables import Design
 from designkit.result import Result, plain
