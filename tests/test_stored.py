@@ -40,7 +40,7 @@ def test_surfaces_version_1_predict_as_they_did():
 
 
 def test_newer_surfaces_are_refused(tmp_path):
-    data = json.loads((STORED / "surfaces-1.json").read_text()) | {"version": 2}
+    data = json.loads((STORED / "surfaces-1.json").read_text()) | {"version": 3}
     (tmp_path / "new.json").write_text(json.dumps(data))
     with pytest.raises(designkit.InputError, match="Upgrade designkit"):
         designkit.predict(tmp_path / "new.json", STORED / "study-1.csv")

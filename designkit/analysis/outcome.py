@@ -23,6 +23,8 @@ class Outcome:
     responses: Mapping[str, float]
     margins: tuple[float, ...]
     """For each limit, how far inside it the design is. Negative breaks it; NaN is unknown."""
+    caution: str = ""
+    """Why a new run is in doubt; "" if it is not."""
 
     @classmethod
     def of(cls, study: Study, source: str, point: Array, responses: Array) -> "Outcome":

@@ -16,6 +16,7 @@ from designkit.errors import InputError
 from designkit.problem.variables import Design
 from designkit.result import Result, plain
 from designkit.study import Study
+from designkit.study.short_runs import length_warnings
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ class RunResult(Result):
     scatter: ScatterJudgement | None = field(default=None, repr=False)
     """How parts built to `best` hold, in a study with a reliability, `mean()` or `std()`."""
     history: tuple[Run, ...] | None = field(default=None, repr=False)
+    caution: str = ""
+    """Why `best` is in doubt although it was simulated; "" if it is not."""
 
     @property
     def design(self) -> Design | None:
@@ -97,6 +100,7 @@ class RunResult(Result):
             "responses": {n: {"value": v} for n, v in (best.responses if best else {}).items()},
             "constraints": [{"text": limit.text, "margin": margin} for limit, margin in margins],
             "source": best and best.source,
+            "caution": self.caution or None,
             "runs": self.runs,
             "new_runs": self.new_runs,
             "failures": [vars(run) | {"folder": str(run.folder)} for run in self.failures],
@@ -136,7 +140,9 @@ def account_of(
     answer = best_runs(study, record.path.name, seed)
     counts = {}
     for name in filter(None, history.cases):
-        states = [c.state for c in history.contents.case_runs.values() if c.load_case == name]
+        seen = {each.token: each.state for run in runs if (each := run.cases[name])}
+        own = (each for each in history.contents.case_runs.values() if each.load_case == name)
+        states = [seen.get(each.token, each.state) for each in own]
         ended = len(states) - states.count("unfinished")
         counts[name] = CaseCount(ended, simulated.get(name, 0), states.count("failed"))
     return RunResult(
@@ -144,7 +150,13 @@ def account_of(
         front=answer.front,
         scatter=answer.scatter,
         seed=seed,
-        warnings=answer.scatter.warnings if answer.scatter else (),
+        caution=answer.caution,
+        warnings=(
+            *study.curves.notes,
+            *length_warnings(study.curves, study.runs_so_far),
+            *(answer.scatter.warnings if answer.scatter else ()),
+            *filter(None, [answer.caution]),
+        ),
         runs=sum(run.is_finished for run in runs),
         failures=tuple(
             Failure(run.number, run.design, run.reason, record.folder_of(run.failures[0]))

@@ -10,6 +10,7 @@ from designkit.analysis.optima import choice
 from designkit.analysis.outcome import Outcome, best_samples, margin, scalar
 from designkit.analysis.scatter.judgement import ScatterJudgement
 from designkit.analysis.scatter.runs import needs_scatter_search, scatter_answer
+from designkit.analysis.trust.verdict import short_run_caution
 from designkit.solver.bayesian import best_run
 from designkit.solver.space import Array
 from designkit.study import Study
@@ -27,6 +28,8 @@ class BestRuns:
     front: tuple[Outcome, ...] = ()
     scatter: ScatterJudgement | None = None
     """How parts built to `best` hold, in a study with a reliability, `mean()` or `std()`."""
+    caution: str = ""
+    """Why these runs are in doubt; "" if they are not."""
 
     def holds(self, study: Study) -> bool:
         """Whether `best` meets the limits, at the study's reliability if it has one."""
@@ -89,15 +92,17 @@ def best_runs(study: Study, record: str = "", seed: int = 0) -> BestRuns:
                 objectives=tuple(scalar(goal.formula.evaluate(values)) for goal in study.goals),
                 margins=tuple(margin(e, scalar(e.value.evaluate(values))) for e in study.limits),
             )
-        return BestRuns(
-            built[found.row], tuple(map(built.__getitem__, found.front)), found.judgement
-        )
+        front_built = tuple(map(built.__getitem__, found.front))
+        return BestRuns(built[found.row], front_built, found.judgement, short_run_caution(study))
     if len(study.goals) > 1 and len(rows := best_samples(study)):
         sign = study.goal.sign
         front = sorted(map(outcome, rows.tolist()), key=lambda run: sign * run.objective)
-        return BestRuns(front[choice.recommend(study.goals, minimized(study, front))], tuple(front))
+        best = front[choice.recommend(study.goals, minimized(study, front))]
+        return BestRuns(best, tuple(front), caution=short_run_caution(study, rows.tolist()))
     index = best_run(study.space, runs.designs, runs.responses, study.evaluate)
-    return BestRuns(None if index is None else outcome(index))
+    if index is None:
+        return BestRuns()
+    return BestRuns(outcome(index), caution=short_run_caution(study, [index]))
 
 
 def minimized(study: Study, front: Sequence[Outcome]) -> Array:

@@ -35,7 +35,6 @@ class Commentary:
         self._progress(stage if loop.running else "Choosing", len(loop.finished), loop.budget)
 
     def _line(self, run: Run) -> str:
-        study = with_lists(self._study, [run])
         details = [f"{number(run.seconds, 2)} s"]
         if (attempts := max((each.attempts for each in run.own), default=1)) > 1:
             details.append(f"{attempts} attempts")
@@ -44,15 +43,18 @@ class Commentary:
         lead = f"Run {run.number} ({', '.join(details)})"
         if run.failed:
             return f"{lead} failed: {run.reason}"
+        if run.from_curves.mistakes:
+            return f"{lead}: its curves cannot give all that the study asks"
+        study = with_lists(self._study, [run])
         if study.goal is None or needs_scatter_search(study):  # A run is then one built part.
-            return f"{lead}: {self._values(run.responses) or 'done'}"
+            return f"{lead}: {_values(study, run.responses) or 'done'}"
         result = outcome_of(study, run)
         objectives = zip((goal.name for goal in study.goals), result.objectives, strict=True)
-        line = f"{lead}: {self._values(dict(objectives))}"
+        line = f"{lead}: {_values(study, dict(objectives))}"
         if broken := result.broken(study):
             return f"{line}, breaks {listed(broken, 2)}"
         return f"{line}, feasible" if study.limits and result.feasible else line
 
-    def _values(self, values: Mapping[str, float]) -> str:
-        unit = self._study.unit
-        return listed((f"{name} = {quantity(v, unit(name))}" for name, v in values.items()), 4)
+
+def _values(study: Study, values: Mapping[str, float]) -> str:
+    return listed((f"{name} = {quantity(v, study.unit(name))}" for name, v in values.items()), 4)

@@ -1,21 +1,35 @@
-"""Trying one design outside the record, to see where each response is read."""
+"""Trying one design outside the record, to see what is read and what follows from it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from designkit.campaign.model import Model
-from designkit.curves import Curve, from_points
+import numpy as np
+
+from designkit.analysis.outcome import margin, scalar
+from designkit.campaign.model import Model, gives
+from designkit.curves import Curve
+from designkit.curves.raw import RawCurve
 from designkit.errors import InputError, SimulationError
+from designkit.problem.formula import Formula, Name
 from designkit.problem.variables import Design
 from designkit.result import Result, plain
 from designkit.simulation.execution.executors import Executor
 from designkit.simulation.fingerprint import digest
 from designkit.simulation.job import OUTCOME_FILE, Job, JobResult, log_tail, saved_outcome
 from designkit.simulation.outputs import TracedValue, trace_responses
-from designkit.simulation.record import curve_points, folder_name, foreign_entries, refuse_foreign
+from designkit.simulation.record import (
+    folder_name,
+    foreign_entries,
+    packed_curve,
+    refuse_foreign,
+    unpacked_curve,
+)
 from designkit.study import Study
+from designkit.study.study import with_headings
+
+_NOT_FINITE = "look for a division by zero, or a root or log of a negative number"
 
 
 @dataclass(frozen=True)
@@ -44,7 +58,8 @@ class CaseTrial:
             "failure": self.failure or None,
             "responses": responses,
             "curves": {
-                name: {"points": len(c.x), "x": c.x[[0, -1]], "y": [c.y.min(), c.y.max()]}
+                name: {"points": len(c.x), "x": c.ends, "y": [c.y.min(), c.y.max()]}
+                | {"x_unit": c.x_unit, "unit": c.y_unit, "passes": len(c.passes)}
                 for name, c in self.curves.items()
             },
         }
@@ -60,19 +75,32 @@ class DryRun(Result):
     load_cases: Mapping[str, CaseTrial]
     study: Study = field(repr=False)
     warnings: tuple[str, ...] = ()
+    formulas: Mapping[str, float | str] = field(default_factory=dict)
+    """The value of each formula, objective and call on a curve, or else why it has none."""
+    margins: Mapping[str, float | str] = field(default_factory=dict)
+    """How far the design is inside each limit, or else why that cannot be computed."""
+    mistake: str = ""
+    """Why the study's formulas do not fit what was read; "" if they do."""
 
     @property
     def succeeded(self) -> bool:
-        return not any(
-            trial.failure or any(isinstance(each, str) for each in trial.readings.values())
-            for trial in self.load_cases.values()
-        )
+        """Whether everything could be read and computed. The design need not meet the limits."""
+        found = [self.formulas, self.margins, *(t.readings for t in self.load_cases.values())]
+        has_failed = any(trial.failure for trial in self.load_cases.values())
+        lacks = any(isinstance(value, str) for each in found for value in each.values())
+        return not (has_failed or lacks or self.mistake)
 
     def to_dict(self) -> dict[str, Any]:
+        def entry(key: str, value: float | str) -> dict[str, float | str]:
+            return {"error" if isinstance(value, str) else key: value}
+
         content = {
             "design": self.design,
             "succeeded": self.succeeded,
             "load_cases": {name: trial.to_dict() for name, trial in self.load_cases.items()},
+            "formulas": {name: entry("value", each) for name, each in self.formulas.items()},
+            "constraints": [{"text": t} | entry("margin", m) for t, m in self.margins.items()],
+            "mistake": self.mistake or None,
             "warnings": self.warnings,
         }
         return dict(plain(content))
@@ -104,8 +132,9 @@ def try_design(
             if outcome.state == "blocked":
                 raise InputError(outcome.reason)
             outcomes[outcome.token] = outcome
+    raw: dict[str, RawCurve] = {}
     trials = {
-        name: _trial(model, name, job, outcomes[job.token], job.token in reused)
+        name: _trial(model, name, job, outcomes[job.token], job.token in reused, raw)
         for name, job in jobs.items()
     }
     # What an earlier dry run doubted about a response is out of date.
@@ -114,10 +143,14 @@ def try_design(
     warnings += [
         each.warning for each in readings if isinstance(each, TracedValue) and each.warning
     ]
-    return DryRun(design, trials, model.study, tuple(dict.fromkeys([*model.warnings, *warnings])))
+    read = DryRun(design, trials, model.study, tuple(dict.fromkeys([*model.warnings, *warnings])))
+    return _evaluated(read, model, raw) if read.succeeded else read
 
 
-def _trial(model: Model, case: str, job: Job, outcome: JobResult, is_reused: bool) -> CaseTrial:
+def _trial(
+    model: Model, case: str, job: Job, outcome: JobResult, is_reused: bool, raw: dict[str, RawCurve]
+) -> CaseTrial:
+    """What a load case gave. Its curves, as they were written, are added to `raw`."""
     if outcome.state == "failed" and (job.spec.python or not outcome.solved):
         return CaseTrial(
             job.folder, outcome.seconds, False, outcome.reason, log_tail(job.folder), {}
@@ -130,10 +163,54 @@ def _trial(model: Model, case: str, job: Job, outcome: JobResult, is_reused: boo
     curves = {}
     for name in model.cases[case].curves:
         try:
-            points = outcome.curves.get(name) or curve_points(
-                model.read_curve(case, job.folder, name)
-            )
-            curves[name] = from_points(points[0], points[1], model.study.curves.specs[name])[0]
+            if name in outcome.curves:
+                raw[name] = unpacked_curve(packed_curve(*outcome.curves[name]))
+            else:
+                raw[name] = unpacked_curve(model.read_curve(case, job.folder, name))
+            spec, usual = model.study.curves.specs[name], model.study.curves.headings.get(name)
+            curves[name] = raw[name].curve(spec, usual)[0]
         except (InputError, SimulationError) as error:
             readings[name] = str(error)
     return CaseTrial(job.folder, outcome.seconds, is_reused, "", [], readings, curves)
+
+
+def _evaluated(trial: DryRun, model: Model, raw: Mapping[str, RawCurve]) -> DryRun:
+    """The dry run with every formula, objective and limit computed from what it has read."""
+    numbers: dict[str, float] = {}
+    for case, own in trial.load_cases.items():
+        for name, reading in own.readings.items():
+            if isinstance(reading, TracedValue) and gives(model.study, model.cases[case], name):
+                members = {f"{name}_{n}": value for n, value in enumerate(reading.members, 1)}
+                numbers |= members or {name: reading.value}
+    try:
+        study = with_headings(model.study, {name: curve.headings for name, curve in raw.items()})
+        study = study.with_members(numbers)
+    except InputError as error:
+        return replace(trial, mistake=str(error))
+    point = study.encode(trial.design)
+    run = study.curves.of_run(point, raw)
+    responses = np.array([(numbers | run.derived).get(name, np.nan) for name in study.responses])
+    values = study.values(point[None], responses[None])
+
+    def computed(formula: Formula) -> float | str:
+        if np.isfinite(value := scalar(formula.evaluate(values))):
+            return value
+        causes = (run.faults[name] for name in study.responses_in(formula) if name in run.faults)
+        return str(next(causes, _NOT_FINITE))
+
+    named = [*study.curves.derived, *study.formulas, *(goal.name for goal in study.goals)]
+    goals = {goal.name: goal.formula for goal in study.goals}
+    limits = {}
+    for limit in study.limits:
+        room = margin(limit, scalar(limit.value.evaluate(values)))
+        limits[limit.text] = computed(limit.value) if np.isnan(room) else room
+    remarks = [*study.curves.notes, *(f"In this run, {remark}." for remark in run.remarks)]
+    return replace(
+        trial,
+        study=study,
+        formulas={
+            name: computed(goals.get(name) or Formula(name, (Name(name),))) for name in named
+        },
+        margins=limits,
+        warnings=(*trial.warnings, *remarks),
+    )

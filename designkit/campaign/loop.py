@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from statistics import median
 
 from designkit.campaign import settings
+from designkit.campaign.mistakes import UndefinedAims, lasting_mistake
 from designkit.campaign.model import Model
 from designkit.campaign.plans import DesignSource
 from designkit.campaign.runs import History, Run
@@ -57,6 +58,7 @@ class Loop:
         self._submitted: dict[str, CaseRun] = {}
         self._failures_in_a_row = 0
         self._choosing_seconds = 0.0
+        self._undefined = UndefinedAims(history.study, self.finished)
 
     @property
     def wants_more(self) -> bool:
@@ -191,4 +193,7 @@ class Loop:
         elif any(each.run == run.number for each in run.failures):  # A shared one counts once.
             self._failures_in_a_row += 1
         self.reason = ""
+        if run.ok:
+            undefined = self._undefined.error_after(run) if self.wants_more else None
+            self.problem = self.problem or lasting_mistake(self.finished) or undefined
         self._on_change(self, run)

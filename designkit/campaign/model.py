@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from designkit.campaign import settings
-from designkit.curves import CurveSpec, read_points_in_folder
+from designkit.curves import CurveSpec
+from designkit.curves.locating import read_in_folder
 from designkit.errors import InputError, SimulationError
 from designkit.problem.variables import Variable
 from designkit.simulation.execution.python_host import end_script_if_loading
@@ -22,10 +23,12 @@ from designkit.simulation.inputs import used_placeholders
 from designkit.simulation.job import Job, JobResult, Value, describe_design, list_of, with_log
 from designkit.simulation.once import perform
 from designkit.simulation.outputs import TracedValue, trace_responses
-from designkit.simulation.record import CaseRun, curve_points, packed_curve
+from designkit.simulation.record import CaseRun, packed_file_curve, unpacked_curve
 from designkit.simulation.spec import LoadCaseSpec, SimulationSpec
 from designkit.simulation.templates import Placeholder, field
 from designkit.study import Study
+from designkit.study.aims.curves import RunCurves
+from designkit.study.study import with_headings
 from designkit.wording import listed
 
 
@@ -76,7 +79,7 @@ def _reading(readings: Mapping[str, str], name: str) -> str:
 
 def _where(curve: CurveSpec) -> str:
     """The digest of where a curve is read. Its points are recorded before any scaling."""
-    later = {"scale", "x_scale", "unit", "x_unit", "load_case", "run"}
+    later = {"scale", "x_scale", "unit", "x_unit", "until", "sort", "load_case", "run"}
     return digest(curve.model_dump(exclude_defaults=True, exclude=later))
 
 
@@ -97,6 +100,13 @@ def outlines(study: Study) -> dict[str, CaseOutline]:
 
 
 def simulate_design(study: Study, design: Mapping[str, Any]) -> dict[str, float]:
+    """The responses of `simulate_with_curves`."""
+    return simulate_with_curves(study, design)[0]
+
+
+def simulate_with_curves(
+    study: Study, design: Mapping[str, Any]
+) -> tuple[dict[str, float], RunCurves]:
     """Simulate every load case of one design, side by side, with no record.
 
     Returns each response, those derived from curves too. The folders are kept only on a failure.
@@ -124,10 +134,16 @@ def simulate_design(study: Study, design: Mapping[str, Any]) -> dict[str, float]
             results = ChainMap(*pool.map(simulate, model.cases.values()))
         finally:
             stopping.set()
+    raw = {name: unpacked_curve(results[name]) for name in study.curves.varying}
+    study = with_headings(study, {name: curve.headings for name, curve in raw.items()})
+    run = study.curves.of_run(study.encode(design), raw) if study.curves else RunCurves()
+    for reason in run.failures.values():
+        raise SimulationError(
+            f"The simulation of {describe_design(design)} failed: {reason}. See {scratch}."
+        )
     shutil.rmtree(scratch, ignore_errors=True)
-    curves = study.curves.of_run({n: curve_points(results[n]) for n in study.curves.varying})
-    results.update(study.curves.values(study.encode(design), curves) if study.curves else {})
-    return {name: float(results[name]) for name in study.with_members(results).responses}
+    results.update(dict.fromkeys(study.curves.derived, np.nan) | run.derived)
+    return {name: float(results[name]) for name in study.with_members(results).responses}, run
 
 
 def gives(study: Study, case: CaseOutline, name: str) -> bool:
@@ -143,6 +159,8 @@ class Model:
         self.study, self.specs, self.cases = study, _specs_of(study), outlines(study)
         self._placeholders: dict[str, dict[Placeholder, str]] = {}
         self._parts: dict[str, dict[str, str]] = {}
+        self.headings = dict(study.curves.headings)
+        """Those of each curve's first file, by which later files are read."""
         names = [*(variable.name for variable in study.variables), *_known_formulas(study)]
         for name, case in self.cases.items():
             try:
@@ -214,9 +232,11 @@ class Model:
         if self.specs[case].python:
             raise SimulationError("the Python model was not asked for it")
         try:
-            return packed_curve(*read_points_in_folder(self.study.curves.specs[name], folder))
+            raw = read_in_folder(self.study.curves.specs[name], folder, self.headings.get(name))
         except InputError as error:
             raise SimulationError(f'the curve "{name}": {str(error).rstrip(".")}') from None
+        self.headings.setdefault(name, raw.headings)
+        return packed_file_curve(raw)
 
     def ended(self, case_run: CaseRun, outcome: JobResult, folder: Path) -> CaseRun:
         """A simulation with its outcome, and with the curves that its solver left in `folder`."""

@@ -3,20 +3,32 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from designkit.campaign import settings
 from designkit.campaign.model import CaseOutline, gives, outlines
-from designkit.curves import Curve, from_points
+from designkit.curves import Curve
+from designkit.curves.faults import SetupError
+from designkit.curves.raw import Headings
 from designkit.errors import InputError
 from designkit.problem.variables import Design
 from designkit.simulation.job import list_of
-from designkit.simulation.record import CaseRun, Record, RecordContents, curve_points
+from designkit.simulation.record import (
+    CaseRun,
+    Record,
+    RecordContents,
+    recorded_headings,
+    unpacked_curve,
+)
 from designkit.solver.space import Array
 from designkit.study import Study
+from designkit.study.aims.curves import RunCurves
+from designkit.study.study import with_headings
 from designkit.wording import listed
+
+NamedHeadings = tuple[tuple[str, Headings], ...]
 
 
 @dataclass(frozen=True)
@@ -31,8 +43,17 @@ class Run:
     is_set_aside: bool = False
     is_outdated: bool = False
     """Whether it was simulated before a response was added that its folder cannot give."""
-    curves: Mapping[str, Curve] = field(default_factory=dict, repr=False)
-    curve_faults: Sequence[str] = ()
+    from_curves: RunCurves = field(default_factory=RunCurves, repr=False)
+    headings: NamedHeadings = field(default=(), repr=False)
+    """The record's usual headings of each curve. The run's curves are in their units."""
+
+    @property
+    def curves(self) -> Mapping[str, Curve]:
+        return self.from_curves.curves
+
+    @property
+    def curve_faults(self) -> Sequence[str]:
+        return self.from_curves.notes
 
     @property
     def awaits_user(self) -> bool:
@@ -94,12 +115,26 @@ class History:
         contents: RecordContents,
         earlier: "History | None" = None,
     ) -> None:
-        self._cache: dict[tuple[object, ...], _FromCurves] = earlier._cache if earlier else {}
+        self._cache: dict[object, tuple[RunCurves, object]] = earlier._cache if earlier else {}
+        self._headings: NamedHeadings | None = None
         self.study, self.record, self.contents = study, record, contents
         self.cases = outlines(study)
         self._owners: dict[tuple[object, ...], list[int]] = {}
         for case_run in contents.case_runs.values():
             self._index(case_run)
+
+    @property
+    def headings(self) -> NamedHeadings:
+        """The headings of each curve in the first run that has any."""
+        if self._headings is None:
+            found: dict[str, Headings] = {}
+            for case_run in self.contents.case_runs.values():
+                if case_run.load_case in self.cases and case_run.run not in self.contents.set_aside:
+                    for name, value in self._results([case_run]).items():
+                        if isinstance(value, dict) and any(own := recorded_headings(value) or ()):
+                            found.setdefault(name, Headings(*own))
+            self._headings = tuple(found.items())
+        return self._headings
 
     def runs(self) -> list[Run]:
         return [self.run(number) for number in self.contents.designs]
@@ -110,6 +145,10 @@ class History:
         design = self.contents.designs[number]
         results = {} if is_set_aside else self._results(cases.values())
         found = self._from_curves(design, results)
+        if found.failures:
+            cases = {name: self._failed_by(each, found) for name, each in cases.items()}
+            results = self._results(cases.values())
+            found = self._from_curves(design, results)
         numbers = {name: value for name, value in results.items() if not isinstance(value, dict)}
         is_outdated = any(
             each and each.state == "ok" and self.cases[name].lacking(each)
@@ -117,15 +156,16 @@ class History:
         )
         responses = numbers | found.derived
         return Run(
-            number,
-            design,
-            cases,
-            responses,
-            is_set_aside,
-            is_outdated,
-            found.curves,
-            found.warnings,
+            number, design, cases, responses, is_set_aside, is_outdated, found, self.headings
         )
+
+    def _failed_by(self, case_run: CaseRun | None, found: RunCurves) -> CaseRun | None:
+        """Show a simulation as failed if its curve ends early. `until` may yet be changed."""
+        own = self.cases[case_run.load_case].curves if case_run else ()
+        reasons = [reason for name, reason in found.failures.items() if name in own]
+        if case_run is None or not reasons:
+            return case_run
+        return replace(case_run, state="failed", reason=reasons[0], responses={})
 
     def warnings(self) -> list[str]:
         """The doubts that the simulations in use have raised about their values, each once."""
@@ -135,7 +175,7 @@ class History:
             for fault in run.curve_faults:
                 faults.setdefault(fault, []).append(run.number)
         of_curves = [
-            f"{'Runs' if numbers[1:] else 'Run'} {listed(numbers)}: {fault}"
+            f"{'Runs' if numbers[1:] else 'Run'} {listed(numbers)}: {fault}."
             for fault, numbers in list(faults.items())[: settings.MOST_CURVE_WARNINGS]
         ]
         return [*dict.fromkeys(text for each in used for text in each.warnings), *of_curves]
@@ -166,6 +206,8 @@ class History:
     def finish(self, ended: CaseRun) -> None:
         self.record.enter(self.contents, ended.run, [ended])
         self.contents.put(ended)
+        if len(self.headings) < len(self.study.curves.varying):
+            self._headings = None
 
     def _index(self, case_run: CaseRun) -> None:
         if case := self.cases.get(case_run.load_case):
@@ -196,45 +238,25 @@ class History:
                     results.setdefault(name, value)
         return results
 
-    def _from_curves(self, design: Design, results: Mapping[str, Any]) -> "_FromCurves":
+    def _from_curves(self, design: Design, results: Mapping[str, Any]) -> RunCurves:
         """The run's curves and what follows from them, worked out once."""
         packed = {
             n: results[n] for n in self.study.curves.varying if isinstance(results.get(n), dict)
         }
         if not packed or not is_design_of(self.study, design):
-            return _FromCurves(packed, {}, {}, [])
-        key = (*design.items(), *map(id, packed.values()))
+            return RunCurves()
+        headings = self.headings
+        key = (*design.items(), *map(id, packed.values()), *headings)
         if key not in self._cache:
-            self._cache[key] = _FromCurves.of(self.study, design, packed)
-        return self._cache[key]
-
-
-class _FromCurves(NamedTuple):
-    packed: Mapping[str, Any]
-    curves: dict[str, Curve]
-    derived: dict[str, float]
-    warnings: list[str]
-
-    @classmethod
-    def of(cls, study: Study, design: Design, packed: Mapping[str, Any]) -> "_FromCurves":
-        found, faults = cls(packed, {}, {}, []), dict[str, str]()
-        for name, points in packed.items():
+            raw = {name: unpacked_curve(each) for name, each in packed.items()}
             try:
-                curve, notes = from_points(*curve_points(points), study.curves.specs[name])
+                curves = _with_headings(self.study, headings).curves
             except InputError as error:
-                found.warnings.append(f"The curve {name} cannot be used: {error}.")
-                continue
-            found.curves[name] = curve
-            found.warnings.extend(f"The curve {name} {note}." for note in notes)
-        values = study.curves.values(study.encode(design), found.curves, faults)
-        for name in study.curves.derived:
-            if np.isfinite(values[name]):
-                found.derived[name] = float(values[name])
-            elif found.curves.keys() >= set(study.curves.sources(name)):
-                found.warnings.append(
-                    f"{name} is undefined: {faults.get(name, 'it has no value')}."
-                )
-        return found
+                found = RunCurves(faults={"": SetupError(str(error))})
+            else:
+                found = curves.of_run(self.study.encode(design), raw)
+            self._cache[key] = found, packed  # Kept, so that no other curve gets their ids.
+        return self._cache[key][0]
 
 
 _USEFULNESS = ("ok", "unfinished", "failed")
@@ -250,12 +272,18 @@ def with_runs(study: Study, runs: Sequence[Run], record: Record) -> Study:
 
 
 def with_lists(study: Study, runs: Sequence[Run]) -> Study:
-    """Return the study with a response and a limit for each member that the runs' lists have."""
+    """Return the study with what only runs show: its lists' members, and its curves' units."""
+    study = _with_headings(study, max((run.headings for run in runs), key=len, default=()))
     lists = set(study.responses)
     members = {name for run in runs for name in run.responses if list_of(name) in lists}
     if members := {name for name in members if all(list_of(name) not in r.responses for r in runs)}:
         return _with_members(study, frozenset(members))
     return study
+
+
+@lru_cache(maxsize=2)
+def _with_headings(study: Study, headings: NamedHeadings) -> Study:
+    return with_headings(study, dict(headings))
 
 
 @lru_cache(maxsize=2)

@@ -1,127 +1,107 @@
-"""Crash signals: the channel filter, the head injury criterion and the 3 ms clip.
+"""Injury criteria: the resultant of an acceleration, the head injury criterion and the 3 ms clip.
 
-The definitions are those of SAE J211 and FMVSS 208, as public codes state them.
+The definitions are those of FMVSS 208 and UN R94, as public codes state them. Each is computed for
+the straight lines between the points, so its windows need not start or end on one.
 """
 
 import math
-from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from designkit.curves.curve import MOST_POINTS, Curve, CurveError, Floats
+from designkit.curves.curve import Curve
+from designkit.curves.faults import CurveError, remark
+from designkit.curves.paths import Floats, Points, area_up_to, running_area
+from designkit.curves.signals import check_sampling, even_steps, in_time, one_positive
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
-SECONDS |= {"sec": 1.0, "seconds": 1.0, "msec": 1e-3, "milliseconds": 1e-3, "microseconds": 1e-6}
+CLIP_FORMS = ("continuous", "cumulative")
 
-_CORNER_PER_CLASS = 2.0775
-_PADDING_PERIODS = 3
-_WIDTHS_A_ROUND = 200
-_LONGEST_UNSTATED = 5.0
-"""Seconds. No crash lasts longer, so a longer curve of no stated unit is not in seconds."""
-
-
-def cfc(curve: Curve, channel_class: Any, time_unit: str = "") -> Curve:
-    """A second-order Butterworth low-pass at 2.0775 times the class, forward and backward."""
-    from scipy.signal import filtfilt
-
-    second, corner = _second(curve, time_unit), _CORNER_PER_CLASS * _positive(channel_class)
-    grid = _even_grid(curve)
-    step = (grid[1] - grid[0]) / second
-    if corner * step >= 0.5:
-        raise CurveError(
-            f"its steps of {1000 * step:g} ms are too long for CFC {_positive(channel_class):g}. "
-            "Write more points, or check the unit of time"
-        )
-    padding = min(len(grid) - 1, math.ceil(_PADDING_PERIODS / (corner * step)))
-    # A pulse that starts with the curve had nothing before it. A mirror image adds 1% to its peak.
-    filtered = filtfilt(
-        *cfc_coefficients(corner / _CORNER_PER_CLASS, step),
-        curve.on(grid),
-        padtype="constant",
-        padlen=padding,
-    )
-    return replace(curve, x=grid, y=filtered, x_unit=time_unit or curve.x_unit)
+_HIC_STEPS = 15
+"""Steps that 15 ms need, or a shorter window. Head impacts last only a few milliseconds."""
+_CLIP_STEPS = 5
+"""Steps that the clip's time needs. The 1.8 kHz that a chest's CFC 180 asks for gives 5.4."""
+_MOST_WIDTHS = 400
+_REFINED_WIDTHS = 3
+_NOTABLY_HIGHER = 1.05
 
 
-def cfc_coefficients(channel_class: float, step: float) -> tuple[Floats, Floats]:
-    """The filter's numerator and denominator, for a step in seconds."""
-    from scipy.signal import butter
-
-    numerator, denominator = butter(2, _CORNER_PER_CLASS * channel_class, fs=1 / step)
-    return numerator, denominator
+def resultant(*axes: Any) -> Any:
+    return reduce(np.hypot, axes)
 
 
 def hic(curve: Curve, window: Any = 15.0, time_unit: str = "") -> Any:
-    """The most of (t2 - t1) * (mean acceleration in g)^2.5 over all windows up to `window` ms."""
-    if curve.y_unit.lower() not in ("", "g", "g's"):
-        raise CurveError(f"hic takes g, and the curve is in {curve.y_unit}. Divide it, as by 9.81")
-    values, step, widest = _in_steps_of(curve, window, time_unit)
-    speed = np.cumsum((values[..., 1:] + values[..., :-1]) * step / 2, axis=-1)
-    speed = np.concatenate([0 * speed[..., :1], speed], axis=-1)
-    widest = min(widest, speed.shape[-1] - 1)
-    # The criterion is smooth in the width, so ratios of 1.03 come within 0.01% of the best.
-    widths = np.arange(1, widest + 1)
-    if widest > 2 * _WIDTHS_A_ROUND:
-        widths = np.unique(np.geomspace(1, widest, 2 * _WIDTHS_A_ROUND).round().astype(int))
-    gains = [np.abs(speed[..., w:] - speed[..., :-w]).max(axis=-1) for w in widths]
-    return np.max(
-        [gain**2.5 / (w * step) ** 1.5 for gain, w in zip(gains, widths, strict=True)], axis=0
-    )
+    """The most of (t2 - t1) * (mean magnitude in g)^2.5 over all windows up to `window` ms."""
+    longest = one_positive(window) / 1000
+    signal = _magnitude(curve, time_unit, _HIC_STEPS / min(longest, 0.015), longest, "HIC")
+    duration = signal.x[-1]
+    longest = min(longest, duration)
+    count = max(math.ceil(longest / duration * even_steps(signal) - 1e-6), 2 * _HIC_STEPS)
+    step, areas = longest / count, running_area(signal)
+    speed = area_up_to(signal, np.minimum(np.arange(0, duration + step, step), duration), areas)
+    widths = np.arange(1, count + 1)
+    if count > _MOST_WIDTHS:  # The criterion is smooth in the width.
+        widths = np.unique(np.geomspace(1, count, _MOST_WIDTHS).round().astype(int))
+    gains = np.array([(speed[..., w:] - speed[..., :-w]).max(axis=-1) for w in widths])
+    values = np.moveaxis(gains, 0, -1) ** 2.5 / (widths * step) ** 1.5
+    if values.ndim > 1 or not np.isfinite(values).all():
+        return values.max(axis=-1)
+    is_top = (values >= np.r_[0, values[:-1]]) & (values >= np.r_[values[1:], 0])
+    best = widths[is_top][np.argsort(-values[is_top])[:_REFINED_WIDTHS]]
+    windows = [((speed[w:] - speed[:-w]).argmax() * step, w * step) for w in best]
+    return max(_refined(signal, areas, *each, step, longest) for each in windows)
 
 
-def clip(curve: Curve, duration: Any = 3.0, time_unit: str = "") -> Any:
-    """The highest level that is held without a break for `duration` ms."""
-    from scipy.ndimage import minimum_filter1d
+def _refined(
+    signal: Points, areas: Floats, start: float, width: float, step: float, longest: float
+) -> float:
+    """The criterion of the best window near this one, found on ever finer grids around it."""
+    offsets, duration = np.linspace(-2, 2, 17), signal.x[-1]
+    for _ in range(14):
+        widths = np.clip(width + step * offsets, 1e-3 * step, longest).repeat(len(offsets))
+        starts = np.clip(np.tile(start + step * offsets, len(offsets)), 0, duration - widths)
+        gains = area_up_to(signal, starts + widths, areas) - area_up_to(signal, starts, areas)
+        values = np.maximum(gains, 0) ** 2.5 / widths**1.5
+        start, width, step = starts[values.argmax()], widths[values.argmax()], step / 2
+    return float(values.max())
 
-    values, _, width = _in_steps_of(curve, duration, time_unit)
-    if width >= values.shape[-1]:
-        raise CurveError(f"the curve is shorter than {_positive(duration):g} ms")
-    held = minimum_filter1d(values, width + 1, axis=-1, mode="constant", cval=-np.inf)
-    return held.max(axis=-1)
 
-
-def _in_steps_of(curve: Curve, milliseconds: Any, time_unit: str) -> tuple[Floats, float, int]:
-    """Values on even steps that fit the window exactly, the step in s, and the steps a window."""
-    second = _second(curve, time_unit)
-    window = _positive(milliseconds) / 1000 * second
-    usual = float(np.diff(_even_grid(curve)[:2])[0])
-    if usual > window:
-        raise CurveError(
-            f"its steps of {1000 * usual / second:g} ms are longer than the window. "
-            "Write more points, or check the unit of time"
+def clip(curve: Curve, duration: Any = 3.0, time_unit: str = "", form: str = "") -> Any:
+    """The highest magnitude that is held for `duration` ms: without a break, or in all."""
+    held = one_positive(duration) / 1000
+    signal = _magnitude(curve, time_unit, _CLIP_STEPS / held, held, f"a clip of {1000 * held:g} ms")
+    held *= 1 - 1e-9
+    if signal.x[-1] < held:
+        raise CurveError(f"the curve is shorter than {1000 * held:g} ms")
+    lower, upper = signal.y.min(axis=-1), signal.y.max(axis=-1)
+    for _ in range(45):
+        level = (lower + upper) / 2
+        holds = _time_above(signal, level, is_cumulative=form == "cumulative") >= held
+        lower, upper = np.where(holds, level, lower), np.where(holds, upper, level)
+    if not form and np.any(_time_above(signal, _NOTABLY_HIGHER * upper, is_cumulative=True) > held):
+        remark(
+            "it counts one unbroken stretch, and is over 5% higher with separate stretches added "
+            "up. Give clip a last argument, 'cumulative' or 'continuous', as your regulation asks"
         )
-    count = math.ceil(window / usual - 1e-6)
-    steps = math.floor(np.ptp(curve.x) / (window / count) + 1e-6)
-    return (
-        curve.on(curve.x[0] + np.arange(steps + 1) * window / count),
-        window / count / second,
-        count,
-    )
+    return lower[()]
 
 
-def _even_grid(curve: Curve) -> Floats:
-    """As fine as the shorter steps of the curve, so that a refined impact is not skipped over."""
-    step = np.quantile(np.diff(curve.x), 0.25)
-    count = min(round(np.ptp(curve.x) / step), 10 * len(curve.x), MOST_POINTS)
-    return np.linspace(curve.x[0], curve.x[-1], count + 1)
+def _time_above(signal: Points, level: Any, *, is_cumulative: bool) -> Any:
+    """The time at or above `level`: in all, or in the longest unbroken stretch."""
+    gaps = signal.y - np.asarray(level)[..., None]
+    high, low = np.maximum(gaps[..., 1:], gaps[..., :-1]), np.minimum(gaps[..., 1:], gaps[..., :-1])
+    shares = np.where(low >= 0, 1, np.maximum(high, 0) / np.maximum(high - low, 1e-300))
+    times = shares * np.diff(signal.x)
+    if is_cumulative:
+        return times.sum(axis=-1)
+    total = np.cumsum(times, axis=-1)
+    at_last_break = np.maximum.accumulate(np.where(gaps[..., :-1] < 0, total - times, 0), axis=-1)
+    return (total - at_last_break).max(axis=-1)
 
 
-def _second(curve: Curve, time_unit: str) -> float:
-    """The length of a second in the curve's x."""
-    stated = [unit for unit in (time_unit, curve.x_unit) if unit]
-    if not stated and np.ptp(curve.x) <= _LONGEST_UNSTATED:
-        return 1.0
-    if not stated:
-        raise CurveError('its unit of time is not stated. Give the curve x_unit = "ms", or "s"')
-    for unit in (unit for unit in stated if unit not in SECONDS):
-        raise CurveError(f"its x is in {unit}, and a time is needed: s, ms or us")
-    if SECONDS[stated[0]] != SECONDS[stated[-1]]:
-        raise CurveError(f"its x is in {curve.x_unit}, not in {time_unit}")
-    return 1 / SECONDS[stated[0]]
-
-
-def _positive(number: Any) -> float:
-    if np.ptp(number) or not np.ravel(number)[0] > 0:
-        raise CurveError("a filter's class and a window's length must each be one positive number")
-    return float(np.ravel(number)[0])
+def _magnitude(curve: Curve, time_unit: str, rate: float, window: float, use: str) -> Points:
+    """The signal's magnitude over seconds from 0, once its sampling has been checked."""
+    signal, second = in_time(curve, time_unit)
+    check_sampling(signal, second, rate, 1 / window, use)
+    magnitude: Curve = abs(Curve(*signal))
+    return Points((magnitude.x - magnitude.x[0]) / second, magnitude.y)

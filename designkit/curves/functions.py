@@ -1,36 +1,34 @@
 """What a formula may do with a curve. A new function is one row of `FUNCTIONS`.
 
-Each works on many curves of one grid at once. Means are weighted by x, so that the number of
-points that a solver spends on a stretch does not matter. Nothing is ever extrapolated.
+Each works on a batch of curves with one x, or raises `OneAtATime`. Each is a property of the path,
+so the number of points that a solver spends on a straight stretch does not matter.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from designkit.curves import crash
-from designkit.curves.curve import (
-    Curve,
-    CurveError,
-    Floats,
-    from_points,
-    refuse_other_units,
-    shared_grid,
-)
+from designkit.curves import crash, paths
+from designkit.curves.arithmetic import joined
+from designkit.curves.curve import Curve
+from designkit.curves.faults import CurveError, OneAtATime, remark
+from designkit.curves.filtering import cfc
+from designkit.curves.mismatch import mismatch
+from designkit.curves.paths import Floats, Points
 
-_SHIFTS = 81
-_SHIFT_REFINEMENTS = 3
-
-
-class OneAtATime(Exception):
-    """The results would not share a grid."""
+_CUMULATIVE_ERROR = 1e-7
+"""The share of a running integral's size by which straight lines may miss its parabolas."""
 
 
 def at(curve: Curve, x: Any) -> Any:
+    """The value with which the curve first reaches x."""
     if np.ndim(x) == 0:
         _refuse_outside(curve, x)
+        if sum(each.x.min() <= x <= each.x.max() for each in curve.passes) > 1:
+            remark("the curve comes by that x again, and its first pass is used. See pass(c, 2)")
+        elif np.count_nonzero(curve.x == x) > 1 and curve.way:
+            remark("the curve jumps at that x, and its first value there is used")
     shape = np.broadcast_shapes(np.shape(x), curve.y.shape[:-1])
     left, share = curve.locate(np.broadcast_to(x, shape))
     y = np.broadcast_to(curve.y, (*shape, len(curve.x)))
@@ -52,91 +50,88 @@ def crossing(curve: Curve, level: Any) -> Any:
 
 
 def between(curve: Curve, start: Any, end: Any) -> Curve:
-    if np.size(start) > 1 or np.size(end) > 1:
-        raise OneAtATime
-    start, end = float(np.ravel(start)[0]), float(np.ravel(end)[0])
+    """Every pass of the curve, as far as it lies in the window."""
+    start, end = _one_number(start), _one_number(end)
     _refuse_outside(curve, start, end)
-    if not start < end:
+    if not max(start, curve.ends[0]) < min(end, curve.ends[1]):
         raise CurveError(f"the window from {start:g} to {end:g} is empty. Give the lower x first")
-    grid = np.r_[start, curve.x[(curve.x > start) & (curve.x < end)], end]
-    return replace(curve, x=grid, y=curve.on(grid))
+    x, y = paths.within(curve.points, start, end)
+    # A curve that stops just short of an edge of the window is held up to it.
+    edges = {x.min(): start, x.max(): end}
+    x = np.r_[edges.get(x[0], x[0]), x, edges.get(x[-1], x[-1])]
+    return curve.through(paths.without_repeats(Points(x, y[..., np.r_[0, : len(x) - 2, -1]])))
+
+
+def one_pass(curve: Curve, number: Any) -> Curve:
+    """The pass with this number, counted from 1, or from the end if it is negative."""
+    number = _one_number(number)
+    if not number.is_integer() or not number:
+        raise CurveError("passes are counted 1, 2, 3, or from the end -1, -2")
+    passes = paths.split_into_passes(curve.points)
+    if abs(number) > len(passes):
+        raise CurveError(f"the curve has no pass {number:g}, only {len(passes)}")
+    return curve.through(passes[int(number) - (number > 0)])
 
 
 def integral(curve: Curve) -> Any:
-    return curve.y @ _weights(curve.x)
+    """The integral of y over x along the path. It counts as negative where x falls."""
+    return curve.y @ _weights(np.diff(curve.x))
 
 
 def cumulative(curve: Curve) -> Curve:
-    areas = np.cumsum((curve.y[..., 1:] + curve.y[..., :-1]) / 2 * np.diff(curve.x), axis=-1)
-    return replace(curve, y=np.concatenate([0 * areas[..., :1], areas], axis=-1), y_unit="")
+    x, y = curve.points
+    if y.ndim == 1:  # Between two points it is a parabola, which takes more points to follow.
+        sags = np.nan_to_num(np.abs(np.diff(y) * np.diff(x)) / 8, posinf=0)
+        allowed = _CUMULATIVE_ERROR * (np.abs(y) @ _weights(np.abs(np.diff(x))))
+        counts = np.ceil(np.sqrt(sags / allowed if allowed > 0 else 0 * sags)).astype(int).clip(1)
+        segment, rank = paths.ranks_within(counts)
+        places = np.r_[segment + rank / counts[segment], len(counts)]
+        x, y = paths.taken(x, places), paths.taken(y, places)
+    return Curve(*paths.without_repeats(Points(x, paths.running_area(Points(x, y)))), curve.x_unit)
 
 
 def mean(curve: Curve) -> Any:
-    return integral(curve) / np.ptp(curve.x)
+    """The mean over the distance that x travels, so that every pass counts."""
+    if curve.passes[1:]:
+        remark("the curve turns back, and all its passes count. For the first, use pass(c, 1)")
+    steps = np.abs(np.diff(curve.x))
+    return curve.y @ _weights(steps) / steps.sum()
 
 
 def rms(curve: Curve) -> Any:
-    before, after = curve.y[..., :-1], curve.y[..., 1:]
-    squares = (before**2 + before * after + after**2) / 3
-    return np.sqrt(squares @ np.diff(curve.x) / np.ptp(curve.x))
+    return np.sqrt(paths.integral_of_square(curve.points) / np.abs(np.diff(curve.x)).sum())
 
 
 def slope(curve: Curve) -> Curve:
-    return replace(curve, y=np.gradient(curve.y, curve.x, axis=-1), y_unit="")
+    """The slope of each segment. A jump has none."""
+    moves = np.flatnonzero(steps := np.diff(curve.x))
+    if len(moves) < len(steps):
+        remark("the curve jumps, and the slope leaves the jumps out")
+    slopes = np.diff(curve.y)[..., moves] / steps[moves]
+    return Curve(*paths.stepped(np.r_[curve.x[moves], curve.x[-1]], slopes), curve.x_unit)
 
 
 def against(curve: Curve, other: Curve) -> Curve:
-    """`curve` over the values of `other`, as far as those first advance: force against travel."""
-    if curve.y.ndim > 1 or other.y.ndim > 1:
+    """The path of `curve` over the values of `other`, such as force against travel."""
+    if other.y.ndim > 1:
         raise OneAtATime
-    refuse_other_units([curve, other], y_too=False)
-    grid = shared_grid([curve, other])
-    joined = from_points(other.on(grid), curve.on(grid))[0]
-    return replace(joined, x_unit=other.y_unit, y_unit=curve.y_unit)
+    _, (y, x) = joined([curve.points, other.points])
+    x = x.reshape(-1, x.shape[-1])[0]
+    path = Points(x, y).part(np.isfinite(x) & np.isfinite(y).reshape(-1, len(x)).all(axis=0))
+    if len(path.x) < 2 or not np.ptp(path.x):
+        raise CurveError("the second curve never changes, so nothing can be drawn against it")
+    return Curve(*paths.without_repeats(path))
 
 
-def mismatch(curve: Curve, test: Curve, most_shift: Any = 0.0) -> Any:
-    return np.linalg.norm(residuals(curve, test, most_shift), axis=-1)
-
-
-def residuals(curve: Curve, test: Curve, most_shift: Any = 0.0) -> Floats:
-    """The differences (..., p) at the test's points, weighted so that their norm is the RMS.
-
-    The curve is first moved in x by whatever shift up to `most_shift` fits best.
-    """
-    if np.size(most_shift) > 1:
-        raise OneAtATime
-    refuse_other_units([curve, test], y_too=True)
-    reach = abs(float(np.ravel(most_shift)[0]))
-    weights = np.sqrt(_weights(test.x) / np.ptp(test.x))
-    # The shifts with which the curve still covers the whole test.
-    least, most = max(-reach, curve.x[0] - test.x[0]), min(reach, curve.x[-1] - test.x[-1])
-    if least >= most:
-        shift = np.clip((least + most) / 2, -reach, reach)
-        if not curve.covers(test.x[[0, -1]] + shift).all():
-            raise CurveError(
-                f"the curve runs from {curve.extent}, and the one to match from {test.extent}. "
-                "Compare a part that both have, with between(test, from, to)"
-            )
-        return (curve.on(test.x + shift) - test.y) * weights
-    stacked = replace(curve, y=curve.y[..., None, :])
-
-    def shifted(shift: Any) -> Floats:
-        return (at(stacked, test.x + np.asarray(shift)[..., None]) - test.y) * weights
-
-    shifts = np.linspace(least, most, _SHIFTS)
-    best = shifts[np.argmin([np.square(shifted(shift)).sum(axis=-1) for shift in shifts], axis=0)]
-    step = shifts[1] - shifts[0]
-    for _ in range(_SHIFT_REFINEMENTS):
-        tried = np.clip([best + step * part for part in np.linspace(-1, 1, 17)], least, most)
-        costs = np.array([np.square(shifted(shift)).sum(axis=-1) for shift in tried])
-        best, step = np.take_along_axis(tried, costs.argmin(axis=0)[None], axis=0)[0], step / 8
-    return shifted(best)
-
-
-def _weights(x: Floats) -> Floats:
+def _weights(steps: Floats) -> Floats:
     """Those of the trapezoidal rule."""
-    return np.convolve(np.diff(x), [0.5, 0.5])
+    return np.convolve(steps, [0.5, 0.5])
+
+
+def _one_number(value: Any) -> float:
+    if np.size(value) > 1:
+        raise OneAtATime
+    return float(np.ravel(value)[0])
 
 
 def _picked(values: Floats, index: Any) -> Any:
@@ -150,32 +145,54 @@ def _refuse_outside(curve: Curve, *points: Any) -> None:
 
 
 class CurveFunction(NamedTuple):
+    """A row of `FUNCTIONS`.
+
+    `takes` has a letter for each argument, in capitals if it may be left out: c a curve, d a curve
+    in the first one's units, x or y a number in the unit of that axis, n a plain number, and w a
+    word in quotes. `unit` is that of the result, as powers of the curve's y and x.
+    """
+
     compute: Callable[..., Any]
     takes: str
-    """A letter an argument: c curve, n number, N optional number, U optional unit of time."""
-    gives: Literal["curve", "x", "y", "number"]
-    """x and y are numbers in the unit of that axis."""
+    gives: Literal["curve", "number"]
+    unit: tuple[int, int]
     usage: str
 
 
-FUNCTIONS = {
-    "peak": CurveFunction(lambda c: c.y.max(axis=-1), "c", "y", "peak(force)"),
-    "trough": CurveFunction(lambda c: c.y.min(axis=-1), "c", "y", "trough(force)"),
-    "peak_at": CurveFunction(lambda c: c.x[c.y.argmax(axis=-1)], "c", "x", "peak_at(force)"),
-    "trough_at": CurveFunction(lambda c: c.x[c.y.argmin(axis=-1)], "c", "x", "trough_at(force)"),
-    "final": CurveFunction(lambda c: c.y[..., -1], "c", "y", "final(force)"),
-    "at": CurveFunction(at, "cn", "y", "at(force, 20)"),
-    "crossing": CurveFunction(crossing, "cn", "x", "crossing(speed, 0)"),
-    "between": CurveFunction(between, "cnn", "curve", "between(force, 0, 120)"),
-    "integral": CurveFunction(integral, "c", "number", "integral(force)"),
-    "cumulative": CurveFunction(cumulative, "c", "curve", "cumulative(force)"),
-    "mean": CurveFunction(mean, "c", "y", "mean(force)"),
-    "rms": CurveFunction(rms, "c", "y", "rms(force)"),
-    "slope": CurveFunction(slope, "c", "curve", "slope(force)"),
-    "against": CurveFunction(against, "cc", "curve", "against(force, travel)"),
-    "mismatch": CurveFunction(mismatch, "ccN", "y", "mismatch(force, test)"),
-    "cfc": CurveFunction(crash.cfc, "cnU", "curve", "cfc(pulse, 60, 'ms')"),
-    "hic": CurveFunction(crash.hic, "cNU", "number", "hic(pulse, 15, 'ms')"),
-    "clip": CurveFunction(crash.clip, "cNU", "y", "clip(pulse, 3, 'ms')"),
-}
+_Y, _X, _AREA, _SLOPE, _NONE = (1, 0), (0, 1), (1, 1), (1, -1), (0, 0)
+_ROWS = [
+    CurveFunction(lambda c: c.y.max(axis=-1), "c", "number", _Y, "peak(force)"),
+    CurveFunction(lambda c: c.y.min(axis=-1), "c", "number", _Y, "trough(force)"),
+    CurveFunction(lambda c: c.x[c.y.argmax(axis=-1)], "c", "number", _X, "peak_at(force)"),
+    CurveFunction(lambda c: c.x[c.y.argmin(axis=-1)], "c", "number", _X, "trough_at(force)"),
+    CurveFunction(lambda c: c.y[..., -1], "c", "number", _Y, "final(force)"),
+    CurveFunction(at, "cx", "number", _Y, "at(force, 20)"),
+    CurveFunction(crossing, "cy", "number", _X, "crossing(speed, 0)"),
+    CurveFunction(between, "cxx", "curve", _Y, "between(force, 0, 120)"),
+    CurveFunction(one_pass, "cn", "curve", _Y, "pass(force, 1)"),
+    CurveFunction(integral, "c", "number", _AREA, "integral(force)"),
+    CurveFunction(cumulative, "c", "curve", _AREA, "cumulative(force)"),
+    CurveFunction(mean, "c", "number", _Y, "mean(force)"),
+    CurveFunction(rms, "c", "number", _Y, "rms(force)"),
+    CurveFunction(slope, "c", "curve", _SLOPE, "slope(force)"),
+    CurveFunction(against, "cc", "curve", _Y, "against(force, travel)"),
+    CurveFunction(mismatch, "cdX", "number", _Y, "mismatch(force, test)"),
+    CurveFunction(crash.resultant, "cdD", "curve", _Y, "resultant(ax, ay, az)"),
+    CurveFunction(cfc, "cnW", "curve", _Y, "cfc(pulse, 60, 'ms')"),
+    CurveFunction(crash.hic, "cNW", "number", _NONE, "hic(pulse, 15, 'ms')"),
+    CurveFunction(crash.clip, "cNWW", "number", _Y, "clip(pulse, 3, 'cumulative')"),
+]
+FUNCTIONS = {row.usage.partition("(")[0]: row for row in _ROWS}
 FUNCTIONS |= {"max": FUNCTIONS["peak"], "min": FUNCTIONS["trough"]}
+
+RESTATED = "restated"
+"""The name of the call that a study writes into a formula to convert a curve's x."""
+
+
+def computed(function: str, arguments: Sequence[Any], words: Sequence[str]) -> Any:
+    """The result of a call, given its curves and numbers, and its words in quotes."""
+    if function == RESTATED:
+        curve, factor, offset = arguments
+        return Curve(factor * curve.x + offset, curve.y, *words)
+    named = {"form" if word in crash.CLIP_FORMS else "time_unit": word for word in words}
+    return FUNCTIONS[function].compute(*arguments, **named)

@@ -1,9 +1,42 @@
-"""A curve as a solver or a rig wrote it."""
+"""A curve as a solver or a rig wrote it, and making a `Curve` of that."""
 
-from typing import NamedTuple
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
-from designkit.curves.curve import Curve, CurveError, Floats, from_points
+import numpy as np
+
+from designkit.curves.curve import Curve
+from designkit.curves.faults import CurveError, EndsEarly, SetupError
+from designkit.curves.paths import MOST_POINTS, Floats, Points, corners, without_repeats
 from designkit.curves.spec import CurveSpec
+from designkit.curves.units import Conversion, conversion
+
+_SHUFFLED_TURNS = 0.25
+"""Points in no order turn back at two thirds of their number, and a path at far fewer."""
+_SHUFFLED_STEP = 0.15
+"""They step by a third of the range of x, and a sensor's jitter by far less."""
+_TIME = re.compile(r"[mμµun]?s(ec(onds?)?)?|(.*[\s_-])?time|zeit", re.IGNORECASE)
+
+
+class Headings(NamedTuple):
+    """What a file says of a curve's two columns; "" for what it does not say."""
+
+    x_unit: str = ""
+    y_unit: str = ""
+    x_name: str = ""
+    y_name: str = ""
+
+    @classmethod
+    def usual(cls, each: Iterable["Headings"]) -> "Headings":
+        """The names that most files have, and the units that most of those state."""
+        each = list(each)
+        names = Counter(own[2:] for own in each if any(own[2:])).most_common(1)
+        x_name, y_name = names[0][0] if names else ("", "")
+        units = (Counter(filter(None, (own[axis] for own in each))) for axis in (0, 1))
+        x_unit, y_unit = (max(count, key=count.__getitem__, default="") for count in units)
+        return cls(x_unit, y_unit, x_name, y_name)
 
 
 class RawCurve(NamedTuple):
@@ -19,17 +52,89 @@ class RawCurve(NamedTuple):
     notes: tuple[str, ...] = ()
     """Doubts about how the file was read, as whole sentences that do not name the file."""
 
-    def curve(self, spec: CurveSpec) -> tuple[Curve, list[str]]:
-        """Scaled and cleaned. A scale voids the heading's unit; without one, it must agree."""
-        from designkit.tables import same_unit
+    @property
+    def headings(self) -> Headings:
+        return Headings(self.x_unit, self.y_unit, self.x_name, self.y_name)
 
-        units = {}
-        for key, stated, found, scale in (
-            ("x_unit", spec.x_unit, self.x_unit, spec.x_scale),
-            ("unit", spec.unit, self.y_unit, spec.scale),
-        ):
-            kept = found if abs(scale) == 1 else ""
-            if stated and kept and not same_unit(stated, kept):
-                raise CurveError(f"it is in {found}, not in {stated}. Units are never converted")
-            units[key] = stated or kept
-        return from_points(self.x, self.y, spec.model_copy(update=units))
+    def curve(self, spec: CurveSpec, usual: Headings | None = None) -> tuple[Curve, list[str]]:
+        """The curve in the study's units, and what had to be done to it.
+
+        Those are the units that `spec` states, or else the `usual` ones of the curve's files.
+        Each note reads on from "the curve", and is the same for every run that has that fault.
+        """
+        if len(self.x) > MOST_POINTS:
+            raise CurveError(
+                f"it has {len(self.x):,} points, and the most is {MOST_POINTS:,}. Write fewer"
+            )
+        usual = usual or self.headings
+        notes = [f"was read with a doubt. {note.rstrip('.')}" for note in self.notes]
+        x, x_unit = _restated(
+            self.x, self.x_unit, usual.x_unit, spec.x_unit, spec.x_scale, "x_unit", notes
+        )
+        y, y_unit = _restated(
+            self.y, self.y_unit, usual.y_unit, spec.unit, spec.scale, "unit", notes
+        )
+        curve = Curve(*_cleaned(Points(x, y), spec.sort, notes), x_unit, y_unit)
+        if not curve.way and any(map(_TIME.fullmatch, (x_unit, self.x_name))):
+            notes.append("runs back in time, as after a restart. All its points are kept")
+        if spec.until is not None and not curve.covers(spec.until):
+            raise EndsEarly(
+                f"it runs from {curve.extent}, and must reach {spec.until:g} {x_unit}".rstrip()
+            )
+        return curve, notes
+
+
+def from_points(x: Any, y: Any, spec: CurveSpec | None = None) -> tuple[Curve, list[str]]:
+    """`RawCurve.curve` for points that have no headings."""
+    return RawCurve(x, y).curve(spec or CurveSpec())
+
+
+def _restated(
+    values: Any, written: str, usual: str, stated: str, scale: float, key: str, notes: list[str]
+) -> tuple[Floats, str]:
+    """One axis, with its unit. A scale may be a conversion, so `stated` is the unit after it."""
+    is_scaled, written = abs(scale) != 1, written or usual
+    is_settled = bool(stated) and not is_scaled
+    wanted = stated if is_settled else usual or written
+    change = conversion(written, wanted) if written else Conversion()
+    if change is None:
+        whose = f"its {key} is" if is_settled else "other runs have"
+        raise SetupError(f"it is in {written}, and {whose} {wanted}, which is no unit of that kind")
+    if change != Conversion() and not is_settled:
+        notes.append(
+            f"is in {written}, and is converted to the {wanted} of other runs. The study's numbers "
+            f"are taken to be in {wanted}; {key} states that"
+        )
+    values = np.asarray(values, dtype=float)
+    if change != Conversion() or scale != 1:
+        values = (values * change.factor + change.offset) * scale
+    return values, stated if is_scaled else wanted
+
+
+def _cleaned(path: Points, sort: bool | None, notes: list[str]) -> Points:
+    finite = np.isfinite(path.x) & np.isfinite(path.y)
+    if not finite.all():
+        path = path.part(finite)
+        notes.append("has points that are empty or not finite, which are left out")
+    if len(path.x) < 2:
+        raise CurveError("it has fewer than two points with numbers")
+    if not np.ptp(path.x):
+        raise CurveError(f"all its points have the same x, {path.x[0]:g}")
+    if sort is None and (sort := _is_shuffled(path)):
+        notes.append("has its points out of order, so they are sorted by x. sort = false keeps it")
+    return without_repeats(path.part(np.argsort(path.x, kind="stable")) if sort else path)
+
+
+def _is_shuffled(path: Points) -> bool:
+    """Whether the points leap about, but once sorted make a curve with one y for each x."""
+    x, y = path
+    if len(corners(x)) - 2 <= max(2, _SHUFFLED_TURNS * len(x)):
+        return False
+    if np.abs(np.diff(x)).mean() < _SHUFFLED_STEP * np.ptp(x):
+        return False
+    ordered = without_repeats(path.part(np.argsort(x, kind="stable")))
+    has_few_jumps = np.mean(np.diff(ordered.x) == 0) < 0.1
+    # A handful of points can be smoother by chance, so those must have a single hump.
+    is_plain = len(x) >= 12 or len(corners(ordered.y)) <= 3
+    is_smoother = np.abs(np.diff(ordered.y)).sum() <= 0.5 * np.abs(np.diff(y)).sum()
+    return bool(has_few_jumps and is_plain and is_smoother)

@@ -24,6 +24,10 @@ class CurveSpec(BaseModel):
     x_scale: Scale = 1.0
     unit: str = ""
     x_unit: str = ""
+    until: Scale | None = None
+    """The x that the curve must reach. A run whose curve ends before that has failed."""
+    sort: bool | None = Field(default=None, strict=True)
+    """Whether to sort the points by x. By default that is done only if they are in no order."""
     load_case: str | None = None
     sheet: str | int | None = None
     decimal: str | None = None

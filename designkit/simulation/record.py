@@ -20,6 +20,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from designkit.curves.raw import Headings, RawCurve
 from designkit.errors import InputError
 from designkit.simulation.execution.lock import open_database, try_lock
 from designkit.simulation.fingerprint import split_readings
@@ -293,6 +294,22 @@ def curve_points(packed: Mapping[str, Any]) -> tuple[Any, Any]:
         for axis in (packed["x"], packed["y"])
     )
     return x, y
+
+
+def packed_file_curve(raw: RawCurve) -> dict[str, Any]:
+    """A `packed_curve` with the headings of its file, and any doubts about reading it."""
+    more = raw.headings._asdict() | ({"notes": list(raw.notes)} if raw.notes else {})
+    return packed_curve(raw.x.tolist(), raw.y.tolist()) | more
+
+
+def recorded_headings(packed: Mapping[str, Any]) -> Headings | None:
+    """None for the curve of a Python model, and for one from before headings were recorded."""
+    return Headings(*(packed[key] for key in Headings._fields)) if "x_unit" in packed else None
+
+
+def unpacked_curve(packed: Mapping[str, Any]) -> RawCurve:
+    headings = recorded_headings(packed) or Headings()
+    return RawCurve(*curve_points(packed), *headings, tuple(packed.get("notes", ())))
 
 
 def folder_name(run: int, load_case: str) -> str:

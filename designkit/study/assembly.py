@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from designkit.curves.raw import Headings
 from designkit.errors import InputError
 from designkit.problem.formula import Formula
 from designkit.problem.limits import Limit
@@ -17,13 +18,14 @@ from designkit.study.aims.builder import ProblemBuilder
 from designkit.study.aims.curves import StudyCurves
 from designkit.study.aims.names import Names
 from designkit.study.aims.objectives import refuse_constants
-from designkit.study.curve_files import CurveFiles, curve_case, derived_units, read_fixed
+from designkit.study.curve_files import CurveFiles, curve_case
 from designkit.study.inputs.builder import VariableBuilder
 from designkit.study.inputs.links import Link, find_links, link_note, not_stated
 from designkit.study.inputs.recognition import guessed_inputs
 from designkit.study.inputs.scatter import ConditionSpec
 from designkit.study.load_cases import case_columns, response_cases
 from designkit.study.runs import Runs
+from designkit.study.short_runs import length_warnings
 from designkit.study.spec import StudySpec, VariableSpec
 
 if TYPE_CHECKING:
@@ -35,7 +37,7 @@ class Assembly:
     """`tables` has each load case's table, and the study's own as "".
 
     `origin` is what messages call the study: its file, if it has one. `simulated` has the names of
-    the responses that its models have given.
+    the responses that its models have given, and `headings` those of the curves that they wrote.
     """
 
     def __init__(
@@ -45,6 +47,7 @@ class Assembly:
         origin: str,
         folder: Path,
         simulated: Collection[str] = (),
+        headings: Mapping[str, Headings] | None = None,
     ) -> None:
         self._spec, self._tables, self._origin = spec, tables, origin
         self._notes: list[str] = []
@@ -61,15 +64,13 @@ class Assembly:
         built = VariableBuilder(spec, names, self._rows, self._at)
         self._names, self._variables = names, built.variables
         self._notes += built.notes
-        self._aims = ProblemBuilder(
-            spec, self._variables, names, tables, self._curves(folder), self._at
-        )
-        self.curve_files = CurveFiles(self._aims.curves, folder)
+        self.curve_files = CurveFiles(spec.curves, folder, headings or {})
+        self._aims = ProblemBuilder(spec, self._variables, names, tables, self._curves(), self._at)
+        self.curve_files.curves = self._aims.curves
         self.problem = self._aims.problem
         self.case_columns, self.response_cases = self._load_cases()
         self.units = self._units()
         self.runs, self.links = self._runs_and_links()
-        self.units |= derived_units(self._aims.curves, self.runs, self.problem, self.units)
 
     @contextmanager
     def _at(self, key: str) -> Iterator[None]:
@@ -130,16 +131,19 @@ class Assembly:
             names |= set(model.responses) if model.runnable else set()
         return names if "" in self._tables else names | set(variables)
 
-    def _curves(self, folder: Path) -> StudyCurves:
-        fixed = {}
-        for name, curve in self._spec.curves.items():
+    def _curves(self) -> StudyCurves:
+        """Read the curves' files, since the formulas depend on the units in their headings."""
+        specs, files, fixed, notes = self._spec.curves, self.curve_files, {}, []
+        for name in files.curves.varying:
             with self._at(f"curves.{name}"):
-                if curve.fixed:
-                    fixed[name], notes = read_fixed(name, curve, folder)
-                    self._notes += notes
-                else:
-                    self.curve_cases[name] = curve_case(curve, self._spec, self._tables)
-        return StudyCurves(self._spec.curves, fixed)
+                self.curve_cases[name] = curve_case(specs[name], self._spec, self._tables)
+        for case, part in self._rows.parts.items() if self._rows else ():
+            files.load(part.table, case, part.kept)
+        for name in (name for name, spec in specs.items() if spec.fixed):
+            with self._at(f"curves.{name}"):
+                fixed[name], own = files.fixed(name)
+                notes += own
+        return StudyCurves(specs, fixed, headings=dict(files.headings), notes=tuple(notes))
 
     def _load_cases(self) -> tuple[dict[str, tuple[int, ...]], dict[str, str]]:
         cases, names = self._spec.load_cases, self._names
@@ -172,7 +176,10 @@ class Assembly:
                     if not self._names.knows(name):
                         self._names.resolve(name)
                     unit = self._rows.unit(name, unit)
-                units.setdefault(name, unit)
+                units.setdefault(name, unit or self._aims.curves.units.get(name, ""))
+        for name, formula in problem.formulas.items():
+            if (call := formula.bare_name) in self._aims.curves.derived:
+                units[call] = units[name] or units[call]
         for name, statistic in problem.statistics.items():
             units[name] = units.get(statistic.formula.bare_name or "", "")
         return units | {name: units.get(members[0], "") for name, members in problem.lists.items()}
@@ -198,7 +205,9 @@ class Assembly:
         self.problem = replace(problem, limits=tuple(limits))
         with self._at(self._spec.goals_key):
             refuse_constants(self.problem, runs)
-        runs = replace(runs, warnings=(*self._notes, *runs.warnings))
+        curves = self._aims.curves
+        of_curves = (*curves.notes, *length_warnings(curves, runs))
+        runs = replace(runs, warnings=(*self._notes, *runs.warnings, *of_curves))
         return (None if self._rows is None else runs), tuple(link for link, _ in links)
 
     def _links(self, runs: Runs) -> list[tuple[Link, Limit]]:

@@ -82,9 +82,11 @@ class Selection:
                 table.numbers(table.column(name), self.kept) if derived is None else derived
             )
         placed = np.all(np.isfinite(designs), axis=1)
-        answered = np.isfinite(values).any(axis=1) | (not responses)
+        ended_early = np.isin(np.arange(len(table)), list(curves.failures))
+        values[ended_early] = np.nan
+        answered = (np.isfinite(values).any(axis=1) | (not responses)) & ~ended_early
         used = self.kept & placed & answered
-        pending = self.kept & ~answered & self._at_foot(used, columns)
+        pending = self.kept & ~answered & ~ended_early & self._at_foot(used, columns)
         status = np.select([used, pending], [Status.OK, Status.PENDING], Status.FAILED)
         held = placed & (self.kept | self.failed)
         return Runs(
@@ -162,9 +164,13 @@ class Selection:
         curves: RowCurves,
     ) -> tuple[Dropped, ...]:
         lacks = ~np.isfinite(np.hstack([designs, values]))
+        is_dropped = ~self.kept | lacks.any(axis=1)
+        is_dropped[list(curves.failures)] = True
         dropped = [Dropped(*skipped) for skipped in self.table.skipped]
-        for row in map(int, np.flatnonzero(~self.kept | lacks.any(axis=1))):
-            if self.kept[row]:
+        for row in map(int, np.flatnonzero(is_dropped)):
+            if row in curves.failures:
+                reason = curves.failures[row]
+            elif self.kept[row]:
                 inputs, outputs = np.split(lacks[row], [len(variables)])
                 reasons = [self._why_no_value(each, row) for each in compress(variables, inputs)]
                 for name in compress(responses, outputs):

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from designkit.curves import Curve
+from designkit.curves.raw import Headings
 from designkit.errors import InputError, did_you_mean
 from designkit.files import PathLike
 from designkit.problem.limits import Limit, Objective
@@ -19,16 +20,19 @@ from designkit.problem.problem import Problem
 from designkit.simulation.inputs import model_files
 from designkit.simulation.spec import SimulationSpec
 from designkit.solver.space import Array, Indices
-from designkit.study.aims.curves import Pair
+from designkit.study.aims.curves import Pair, RunCurves
 from designkit.study.assembly import Assembly
 from designkit.study.cases import CASES, bundled_cases
-from designkit.study.curve_files import simulated_curves
 from designkit.study.runs import Runs
+from designkit.study.short_runs import length_warnings
 from designkit.study.spec import checked
 from designkit.study.studyfile import read_keys
+from designkit.wording import listed
 
 if TYPE_CHECKING:
     from designkit.tables import Table
+
+_MOST_NOTES = 5
 
 
 class Study(Problem):
@@ -195,11 +199,15 @@ class Study(Problem):
         """The responses (k, m), with those that follow from each run's curves filled in."""
         responses = responses.copy()
         for row, own in enumerate(curves if self.curves.derived else ()):
-            values = self.curves.values(designs[row], self.curves.of_run(own))
-            for name in self.curves.derived if own else ():
-                value = values[name]
-                responses[row, self.responses.index(name)] = value if np.isfinite(value) else np.nan
+            if own:
+                self._fill_in(responses[row], self.curves.of_run(designs[row], own))
         return responses
+
+    def _fill_in(self, responses: Array, run: RunCurves) -> None:
+        for name in self.curves.derived:
+            responses[self.responses.index(name)] = run.derived.get(name, np.nan)
+        if run.failures:
+            responses[:] = np.nan
 
     def runs_in(self, table: "Table") -> Runs:
         """Read another table as the study reads its own. `where` applies if it can."""
@@ -254,7 +262,8 @@ class Study(Problem):
     def runs_so_far(self) -> Runs:
         """The samples, which may be none at all."""
         if self._samples is None:
-            return Runs.none(len(self.variables), len(self.responses))
+            none = Runs.none(len(self.variables), len(self.responses))
+            return replace(none, warnings=self.curves.notes)
         return self._samples
 
     def _why_no_samples(self) -> str:
@@ -284,11 +293,22 @@ class Study(Problem):
         """Return the study with further runs, called `name`. A failed run's responses are NaN."""
         study = copy.copy(self)
         numbers = range(1, len(designs) + 1) if numbers is None else numbers
-        cleaned, warnings = simulated_curves(self.curves, designs, curves, name, numbers)
-        responses = self.derived_responses(designs, responses, cleaned)
-        runs = study._samples = self.runs_so_far.with_runs(
-            designs, responses, name, numbers, cleaned
-        )
+        responses, cleaned, noted = responses.copy(), [], dict[str, list[int]]()
+        for row, own in enumerate(curves):
+            cleaned.append((run := self.curves.of_run(designs[row], own)).curves)
+            if own:
+                self._fill_in(responses[row], run)
+            # Whoever has cleaned a curve has warned of it too.
+            if not all(isinstance(each, Curve) for each in own.values()):
+                for note in (*run.notes, *run.failures.values()):
+                    noted.setdefault(note, []).append(numbers[row])
+        warnings = [
+            f"In {'runs' if each[1:] else 'run'} {listed(each, 5)} of {name}, {note}."
+            for note, each in list(noted.items())[:_MOST_NOTES]
+        ]
+        earlier, outdated = self.runs_so_far, length_warnings(self.curves, self.runs_so_far)
+        earlier = replace(earlier, warnings=tuple(w for w in earlier.warnings if w not in outdated))
+        runs = study._samples = earlier.with_runs(designs, responses, name, numbers, cleaned)
         # With no bound to go by, only runs can give an equality its scale.
         study.limits = tuple(
             self.with_tolerance(limit, runs.designs, runs.responses)
@@ -296,7 +316,7 @@ class Study(Problem):
             else limit
             for limit in self.limits
         )
-        return study.with_warnings(*warnings)
+        return study.with_warnings(*warnings, *length_warnings(self.curves, runs))
 
     def with_aims(
         self, goals: Sequence[Objective] | None = None, limits: Sequence[Limit] | None = None
@@ -317,7 +337,8 @@ class Study(Problem):
         if not stems.intersection(self.responses).difference(simulated):
             return self
         study = self._copy()
-        study._adopt(self._assemble(simulated))
+        study._assemble = partial(self._assemble, simulated=simulated)
+        study._adopt(study._assemble())
         study._samples = study._samples if self.has_samples else None
         return study
 
@@ -331,6 +352,21 @@ class Study(Problem):
         study = copy.copy(self)
         study._samples, study.sample_tables = None, {}
         return study
+
+
+def with_headings(study: Study, found: Mapping[str, Headings]) -> Study:
+    """Return the study with its formulas converted for the units that a run's curves have shown.
+
+    Without a table, only a run shows them. Headings that the study knows already are kept.
+    """
+    known = {name: own for name, own in study.curves.headings.items() if any(own)}
+    if not (new := {name: own for name, own in found.items() if any(own) and name not in known}):
+        return study
+    changed = study._copy()
+    changed._assemble = partial(study._assemble, headings=known | new)
+    changed._adopt(changed._assemble())
+    changed._samples = study._samples
+    return changed
 
 
 def as_study(source: Study | PathLike) -> Study:

@@ -28,7 +28,10 @@ MOST_CURVE_POINTS = 2_000_000
 
 
 class CurveBand(NamedTuple):
-    """A curve at the points `x` (p,) for each design, and its 95% band: (designs, p) each."""
+    """A curve at the points `x` (p,) for each design, and its 95% band: (designs, p) each.
+
+    A path whose turns or jumps move with the design has an `x` (designs, p) too.
+    """
 
     x: Array
     values: Array
@@ -78,8 +81,8 @@ class Predictions(Result):
         headings = [labelled(f"{name}{end}", curve.unit) for end in ("", " lower", " upper")]
         rows = (
             [row, *point]
-            for row, own in enumerate(zip(*ends, strict=True), 1)
-            for point in np.column_stack([x, *own]).tolist()
+            for row, own in enumerate(np.stack(np.broadcast_arrays(x, *ends), axis=-1), 1)
+            for point in own.tolist()
         )
         write_csv(path, ["row", labelled(curve.x_name, curve.x_unit), *headings], rows)
 
@@ -98,9 +101,12 @@ class Predictions(Result):
         ]
         extra: dict[str, Any] = {"units": self.saved.units, "samples": self.rows.to_dict()}
         for name, (x, *own) in self.curves.items():
-            extra.setdefault("curves", {})[name] = self.saved.curves[name].summary() | {"x": x}
-            for prediction, *band in zip(predictions, *own, strict=True):
-                prediction.setdefault("curves", {})[name] = dict(zip(ends, band, strict=True))
+            curve = self.saved.curves[name]
+            extra.setdefault("curves", {})[name] = curve.summary() | {"x": curve.x}
+            arrays = dict(zip(ends, own, strict=True)) | ({"x": x} if x.ndim > 1 else {})
+            for index, prediction in enumerate(predictions):
+                band = {key: each[index] for key, each in arrays.items()}
+                prediction.setdefault("curves", {})[name] = band
         return dict(plain({"predictions": predictions, **extra, "warnings": self.warnings}))
 
 
@@ -119,7 +125,7 @@ def predict(surfaces: Fit | PathLike, table: Any, **reading: Any) -> Predictions
     for name, surface in saved.surfaces.items():
         values[name] = surface.predict(rows.designs)
         lower[name], upper[name] = surface.predict_interval(rows.designs)
-    warnings, curves = [*rows.warnings, *_warnings(saved, rows)], {}
+    warnings, curves = [*rows.warnings, *saved.warnings, *_warnings(saved, rows)], {}
     points = sum(len(curve.x) for curve in saved.curves.values())
     if points * len(rows) > MOST_CURVE_POINTS:
         too_many = f"Curves are predicted for at most {MOST_CURVE_POINTS // points:,} designs"
@@ -130,7 +136,8 @@ def predict(surfaces: Fit | PathLike, table: Any, **reading: Any) -> Predictions
         warnings += curve_warnings(saved.curves)
         for name, curve in saved.curves.items():
             band = curve.surface.predict_interval(rows.designs)
-            curves[name] = CurveBand(curve.x, curve.surface.predict(rows.designs), *band)
+            middle = curve.surface.predict(rows.designs)
+            curves[name] = CurveBand(curve.x_at(rows.designs), middle, *band)
     return Predictions(values, lower, upper, tuple(warnings), saved, rows, curves)
 
 

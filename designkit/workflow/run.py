@@ -15,6 +15,7 @@ from designkit.campaign.dry_run import DryRun, try_design
 from designkit.campaign.export import check_export, export_runs
 from designkit.campaign.history import record_of
 from designkit.campaign.loop import Loop
+from designkit.campaign.mistakes import lasting_mistake
 from designkit.campaign.model import Model
 from designkit.campaign.plans import DesignSource, Search, Sweep, baseline_design, read_designs
 from designkit.campaign.runs import History
@@ -211,6 +212,8 @@ class _Campaign:
             if earlier and source:
                 name = self.record.path.name
                 self.commentary.say(f"Resuming after {counted(earlier, 'run')} in {name}.")
+            if loop.wants_more and (mistake := lasting_mistake(loop.finished)):
+                raise mistake
             is_complete = self._drive(loop)
             # Simulations may have ended while the workers were stopping.
             if loop.running:
@@ -300,7 +303,7 @@ class _Campaign:
         return replace(
             account,
             export=None if export is None else Path(export),
-            warnings=(*self.commentary.warnings, *account.warnings),
+            warnings=tuple(dict.fromkeys([*self.commentary.warnings, *account.warnings])),
         )
 
 

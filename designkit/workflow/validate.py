@@ -14,13 +14,15 @@ from designkit.analysis.outcome import Outcome
 from designkit.analysis.scatter.optimum import with_no_target
 from designkit.analysis.trust.assess import assess_named
 from designkit.analysis.trust.comparison import Comparison, compare, read_new_runs
-from designkit.campaign.model import simulate_design
+from designkit.analysis.trust.verdict import cautioned
+from designkit.campaign.model import simulate_with_curves
 from designkit.checks import checked_count
 from designkit.errors import InputError, SimulationError
 from designkit.files import PathLike
 from designkit.result import Progress, Result, no_progress, plain
 from designkit.solver.space import Array
 from designkit.study import Study, as_study
+from designkit.study.short_runs import caution_on_new_run
 from designkit.wording import listed
 from designkit.workflow.optimize import surface_search
 
@@ -68,7 +70,9 @@ class Validation(Result):
             text = f"Nothing was tested: every run of {self.against.runs.name} is a sample already."
             return Verdict("poor", text, "Give new runs, or take these out of the study's samples.")
         if run is not None and run.feasible:
-            return self._with_scatter(self._confirmed())
+            runs = filter(None, [run, *self.along_front.values()])
+            caution = next((each.caution for each in runs if each.caution), "")
+            return cautioned(self._with_scatter(self._confirmed()), caution)
         if self.against is not None and optimum.verdict.level != "poor":
             text = f"The new runs agree with the surfaces{self._breaking()}. {optimum.verdict.text}"
             return Verdict(optimum.verdict.level, text, optimum.verdict.next_step)
@@ -206,5 +210,7 @@ def _along_front(
 
 
 def simulated_outcome(study: Study, point: Array) -> Outcome:
-    responses = simulate_design(study, study.decode(point))
-    return Outcome.of(study, "simulated", point, np.array([responses[n] for n in study.responses]))
+    responses, run = simulate_with_curves(study, study.decode(point))
+    values = np.array([responses[name] for name in study.responses])
+    caution = caution_on_new_run(study.curves, study.runs_so_far, point, run.curves)
+    return replace(Outcome.of(study, "simulated", point, values), caution=caution)

@@ -69,7 +69,7 @@ def test_a_broken_curve_costs_only_its_run(study_of, tmp_path):
     assert "out/02/f.csv: there is no such file" in reasons[3]
     assert "out/03/f.csv, line 3" in reasons[4]
     assert "does not reach 5" in reasons[5]
-    assert "line 5, the curve force spans less" in study.samples.warnings[0]
+    assert not study.samples.warnings  # The short curve gives nothing, so its run is left out.
     assert tmp_path / "out/01/f.csv" in study.files
 
 
@@ -88,10 +88,10 @@ def test_a_simulations_curves_fill_in_the_responses(study_of, tmp_path):
         simulation={"python": "m.py:f"},
     )
     assert (study.responses_of(""), study.curves_of("")) == (("mass",), ("force",))
-    given = [{"force": ([0, 1, 1], [0, 3, 5])}]
+    given = [{"force": ([0, 1, 1, 2], [0, 3, 5, np.nan])}]
     runs = study.with_runs(np.array([[2.0]]), np.array([[1, np.nan]]), "r", curves=given).samples
-    assert runs.responses.tolist() == [[1, 8]]
-    assert "In run 1 of r, the curve force repeats an x" in runs.warnings[0]
+    assert runs.responses.tolist() == [[1, 11]]
+    assert "In run 1 of r, the curve force has points that are empty" in runs.warnings[0]
     assert read_points_in_folder(CurveSpec(**FORCE), tmp_path / "out/01")[1][-1] == 10
 
 

@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from designkit.curves import Curve
-from designkit.curves.functions import residuals
+from designkit.curves.mismatch import residuals
 from designkit.errors import InputError
 from designkit.solver.bayesian import Judge
 from designkit.solver.evaluation import Evaluation
@@ -50,8 +50,7 @@ class Determination:
 
 
 def mismatches(study: Study) -> list[str]:
-    calls = study.curves.calls
-    return [name for name in study.curves.derived if calls[name].function == "mismatch"]
+    return list(filter(study.curves.is_mismatch, study.curves.derived))
 
 
 def curves_of_samples(study: Study) -> list[dict[str, Curve]]:

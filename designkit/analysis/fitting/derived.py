@@ -31,8 +31,8 @@ TAIL_FREEDOM = 5
 """Student's degrees of freedom. A function of a predicted curve has heavy-tailed errors."""
 _BATCH = 512
 
-Bands = Mapping[str, tuple[Array, Array]]
-"""For each curve, its values and their standard errors, (k, p) each."""
+Bands = Mapping[str, tuple[Array, Array, Array]]
+"""For each curve: its x, (p,) or (k, p), then its values and their standard errors, (k, p)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ class DerivedSurface:
 
     @property
     def is_mismatch(self) -> bool:
-        return self.formulas.calls[self.formulas.derived[0]].function == "mismatch"
+        return self.formulas.is_mismatch(self.formulas.derived[0])
 
     @property
     def n_features_in_(self) -> int:
@@ -174,9 +174,10 @@ class DerivedSurface:
         A curve's error adds to a mismatch whatever its sign. The mean square of the mismatches of
         the curve plus and minus its standard error is the expected square.
         """
+        both_ways = self.is_mismatch
         curves = {
-            name: self.curves[name].curve(np.array([y - std, y + std]) if self.is_mismatch else y)
-            for name, (y, std) in bands.items()
+            name: self.curves[name].curve(x, np.array([y - std, y + std]) if both_ways else y)
+            for name, (x, y, std) in bands.items()
         }
         found: Array = self.formulas.values(designs, curves)[self.formulas.derived[0]]
         return np.sqrt(np.mean(found**2, axis=0)) if self.is_mismatch else found
@@ -185,26 +186,28 @@ class DerivedSurface:
         """How wide the widest of the bands is, against that curve's usual error, (k,)."""
         ratios = [
             np.sqrt(np.mean(std**2, axis=1)) / max(self.curves[name].surface.rmse_, 1e-100)
-            for name, (_, std) in bands.items()
+            for name, (*_, std) in bands.items()
         ]
         # The grid and the formula add an error of their own, even at a run.
         widths: Array = np.hypot(np.max(ratios, axis=0), 0.3)
         return widths
 
 
-def _band(curve: PredictedCurve, designs: Array, with_std: bool) -> tuple[Array, Array]:
+def _band(curve: PredictedCurve, designs: Array, with_std: bool) -> tuple[Array, Array, Array]:
     if with_std:
         values, std = curve.surface.predict(designs, return_std=True)
-        return values, std
-    return curve.surface.predict(designs), np.zeros((len(designs), 1))
+        return curve.x_at(designs), values, std
+    return curve.x_at(designs), curve.surface.predict(designs), np.zeros((len(designs), 1))
 
 
-def _left_out(curve: PredictedCurve, rows: Indices, designs: Array) -> tuple[Array, Array]:
+def _left_out(curve: PredictedCurve, rows: Indices, designs: Array) -> tuple[Array, Array, Array]:
     """The band of each of these samples, by a surface that was not shown it."""
-    values, std = _band(curve, designs, with_std=True)
+    x, values, std = _band(curve, designs, with_std=True)
     _, here, there = np.intersect1d(rows, curve.rows, return_indices=True)
     values[here], std[here] = curve.surface.cv_predictions_[there], curve.surface.cv_std_[there]
-    return values, std
+    if curve.route is not None:
+        x[here] = curve.route.x(curve.route.surface.cv_predictions_[there])
+    return x, values, std
 
 
 def own_surfaces(surfaces: Mapping[str, Any]) -> dict[str, "Surface"]:

@@ -16,10 +16,12 @@ from designkit.errors import InputError
 from designkit.files import PathLike, write_json
 from designkit.problem.variables import Variable
 from designkit.study import Study
+from designkit.study.short_runs import length_warnings
 from designkit.tables import read_text
 
 FORMAT = "designkit.surfaces"
-VERSION = 1
+VERSION = 2
+"""Version 2 added curves that are paths, conversions of units in formulas, and `warnings`."""
 MOST_BYTES = 1_000_000_000
 
 
@@ -32,13 +34,16 @@ class SavedSurfaces:
     units: Mapping[str, str]
     surfaces: Surfaces
     curves: Mapping[str, PredictedCurve] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    """Doubts about the runs that every prediction inherits."""
 
     @classmethod
     def of(cls, study: Study, surfaces: Surfaces) -> "SavedSurfaces":
         designs = study.samples.designs
         sampled = tuple((float(column.min()), float(column.max())) for column in designs.T)
         units = {name: study.unit(name) for name in surfaces}
-        return cls(study.variables, sampled, len(designs), units, surfaces, predicted_curves(study))
+        curves, doubts = predicted_curves(study), length_warnings(study.curves, study.samples)
+        return cls(study.variables, sampled, len(designs), units, surfaces, curves, tuple(doubts))
 
     def write(self, path: PathLike, inputs: Sequence[Path]) -> None:
         derived = {n: s for n, s in self.surfaces.items() if isinstance(s, DerivedSurface)}
@@ -50,6 +55,7 @@ class SavedSurfaces:
             "sampled": self.sampled,
             "runs": self.runs,
             "units": self.units,
+            "warnings": self.warnings,
             "surfaces": {name: surface.to_dict() for name, surface in own.items()},
         }
         if self.curves:
@@ -61,7 +67,7 @@ class SavedSurfaces:
     def read(cls, path: PathLike) -> "SavedSurfaces":
         data = _read_json(path)
         try:
-            return cls._from_version_1(data)
+            return cls._from_dict(data)
         except (AttributeError, LookupError, TypeError, ValueError) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
             raise InputError(
@@ -70,7 +76,7 @@ class SavedSurfaces:
             ) from None
 
     @classmethod
-    def _from_version_1(cls, data: dict[str, Any]) -> "SavedSurfaces":
+    def _from_dict(cls, data: dict[str, Any]) -> "SavedSurfaces":
         variables = TypeAdapter(tuple[Variable, ...]).validate_python(data["variables"])
         sampled = tuple((float(lowest), float(highest)) for lowest, highest in data["sampled"])
         surfaces = {name: surrogates.from_dict(each) for name, each in data["surfaces"].items()}
@@ -86,7 +92,8 @@ class SavedSurfaces:
         for name, each in data.get("derived", {}).items():
             surfaces[name] = DerivedSurface.from_dict(each, curves, surfaces[name])
         units = {name: str(data["units"][name]) for name in surfaces}
-        return cls(variables, sampled, max(int(data["runs"]), 1), units, surfaces, curves)
+        runs, warnings = max(int(data["runs"]), 1), tuple(map(str, data.get("warnings", ())))
+        return cls(variables, sampled, runs, units, surfaces, curves, warnings)
 
 
 def _read_json(path: PathLike) -> dict[str, Any]:
@@ -98,9 +105,9 @@ def _read_json(path: PathLike) -> dict[str, Any]:
         raise InputError(f"{path}{place}: not a whole JSON file of surfaces. {how}") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f"{path} is not a file of saved surfaces. {how}")
-    if data.get("version") != VERSION:
+    if data.get("version") not in range(1, VERSION + 1):
         raise InputError(
             f"{path} has format version {data.get('version')!r}, and this designkit reads "
-            f"version {VERSION}. Upgrade designkit, or fit again."
+            f"up to version {VERSION}. Upgrade designkit, or fit again."
         )
     return data

@@ -135,7 +135,7 @@ def surface_warnings(study: Study, surfaces: Surfaces, shown: Collection[str] = 
 
     Of the members of lists, only those `shown` are spoken of, or by default the close models.
     """
-    warnings = list(study.samples.warnings) if surfaces else []
+    warnings = list(study.samples.warnings if surfaces else study.curves.notes)
     passed_over = surfaces.keys() - shown if shown else lesser_members(study) if surfaces else set()
     surfaces = {name: surface for name, surface in surfaces.items() if name not in passed_over}
     noted: dict[str, list[str]] = {}

@@ -15,6 +15,7 @@ from designkit.analysis.scatter.optimum import with_scatter
 from designkit.analysis.scatter.search import reliable_design, reliable_front
 from designkit.analysis.trust.assess import assess
 from designkit.analysis.trust.support import Support
+from designkit.analysis.trust.verdict import with_short_runs
 from designkit.errors import InputError
 from designkit.result import Interrupted
 
@@ -37,7 +38,7 @@ def best_design(search: SurfaceSearch, confidence: float | None, extrapolate: bo
         optimum = assess(search.problem, found, demand, search.seed, held_back=held_back)
     if found.interrupted:
         raise Interrupted(optimum)
-    return with_scatter(optimum, confidence)
+    return with_short_runs(with_scatter(optimum, confidence))
 
 
 def _support(problem: SurrogateProblem, confidence: float | None) -> Support | None:

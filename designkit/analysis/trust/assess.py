@@ -14,7 +14,7 @@ from designkit.analysis.outcome import Outcome, best_samples, margin, scalar
 from designkit.analysis.predictive import PredictiveDistribution, SurrogateProblem
 from designkit.analysis.scatter.optimum import with_scatter
 from designkit.analysis.trust.coverage import coverage_warnings, distances
-from designkit.analysis.trust.verdict import named_verdict, notes, verdict
+from designkit.analysis.trust.verdict import named_verdict, notes, verdict, with_short_runs
 from designkit.problem.formula import Formula, Name
 from designkit.problem.limits import Limit
 from designkit.solver.space import Array
@@ -91,7 +91,7 @@ def assess_named(
         holds = False
     named = replace(named, feasible=holds, is_named=True)
     named = named if holds else replace(named, verdict=named_verdict(named, confidence))
-    return with_scatter(named, confidence)
+    return with_short_runs(with_scatter(named, confidence))
 
 
 def estimates(

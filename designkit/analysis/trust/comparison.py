@@ -1,7 +1,7 @@
 """Setting the surfaces and the optimum against runs that they were not fitted to."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from designkit.errors import InputError
 from designkit.solver.space import Array
 from designkit.study import Study
 from designkit.study.runs import Runs
+from designkit.study.short_runs import caution_on_new_run
 from designkit.tables import read_table
 from designkit.wording import counted, listed
 
@@ -88,7 +89,11 @@ def compare(optimum: Optimum, runs: Runs) -> Comparison:
         for row, *run in zip(runs.rows, runs.designs, runs.responses, strict=True)
     ]
     apart = offsets(study, runs.designs, optimum.point).max(axis=1)
-    at_optimum = outcomes[int(apart.argmin())] if apart.min() <= AT_THE_OPTIMUM else None
+    at_optimum, nearest = None, int(apart.argmin())
+    if apart[nearest] <= AT_THE_OPTIMUM:
+        own = {name: each[nearest] for name, each in runs.curves.items()}
+        caution = caution_on_new_run(study.curves, study.samples, runs.designs[nearest], own)
+        at_optimum = outcomes[nearest] = replace(outcomes[nearest], caution=caution)
     rivals = [
         outcome
         for outcome, inside in zip(outcomes, study.space.allows(runs.designs), strict=True)

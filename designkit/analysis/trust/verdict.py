@@ -1,10 +1,15 @@
 """How far to trust an optimum and what to do next, in plain words."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
 from designkit.analysis import settings
 from designkit.analysis.optimum import Estimate, Optimum, Verdict
 from designkit.analysis.outcome import Outcome
+from designkit.study import Study
+from designkit.study.short_runs import caution_on_runs
 from designkit.wording import chance, listed, number, quantity
 
 _CONFIRM = "Simulate this design to confirm it."
@@ -48,6 +53,29 @@ def verdict(optimum: Optimum, uncovered: bool) -> Verdict:
         return Verdict("caution", text, step)
     is_good = optimum.probability >= settings.LIKELY and not any(doubts)
     return Verdict("good" if is_good else "caution", text, _CONFIRM)
+
+
+def short_run_caution(study: Study, rows: Iterable[int] | None = None) -> str:
+    """The doubt that short curves among the samples `rows`, or among all, cast on an answer."""
+    formulas = [*(goal.formula for goal in study.goals), *(limit.value for limit in study.limits)]
+    deciding = set().union(*map(study.sources, formulas))
+    return caution_on_runs(study.curves, study.runs_so_far, deciding, rows)
+
+
+def cautioned(earlier: Verdict, caution: str) -> Verdict:
+    """A verdict that is no better than a caution, if there is one about a short curve."""
+    if not caution:
+        return earlier
+    text = f"{earlier.text} {caution}"
+    if earlier.level == "poor":
+        return replace(earlier, text=text)
+    step = "Check how that solver ended, and give the curve `until`, the x that it must reach."
+    return Verdict("caution", text, step)
+
+
+def with_short_runs(optimum: Optimum) -> Optimum:
+    """The optimum with a caution, if its surfaces were fitted to runs that may have stopped."""
+    return replace(optimum, verdict=cautioned(optimum.verdict, short_run_caution(optimum.study)))
 
 
 def named_verdict(named: Optimum, confidence: float | None) -> Verdict:

@@ -1,14 +1,16 @@
 """The page's curves: those of the runs and tests, thinned, and the models that predict them."""
 
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from designkit.analysis.fitting.curves import PredictedCurve, predicted_curves
+from designkit.analysis.fitting.curves import Route, predicted_curves
 from designkit.analysis.fitting.derived import DerivedSurface
 from designkit.analysis.fitting.surfaces import Surfaces
 from designkit.curves import Curve
+from designkit.curves.paths import pass_ends
+from designkit.curves.units import Conversion, conversion
 from designkit.report.page.plotted import spread_out
 from designkit.report.page.script import ScriptPrinter, packed
 from designkit.solver.space import Array, Indices
@@ -16,6 +18,9 @@ from designkit.study import Study
 from designkit.study.runs import Status
 from designkit.wording import labelled, listed
 from surrogates.export.surface import surface_tree
+
+if TYPE_CHECKING:
+    from surrogates import CurveSurface
 
 _BINS = 200
 """A thinned curve keeps the highest and the lowest point of each: about one a pixel."""
@@ -46,7 +51,9 @@ def curves_data(study: Study, shown: Indices) -> list[dict[str, Any]]:
                 "count": len(having),
                 "runs": [[place, _packed(curve)] for place, curve in kept],
                 "tests": [
-                    [test, _packed(study.curves.fixed[test])] for test in _tests(study, name)
+                    [test, _packed(alike)]
+                    for test in _tests(study, name)
+                    if (alike := _in_units_of(first, study.curves.fixed[test]))
                 ],
             }
         )
@@ -57,18 +64,25 @@ def curve_models(study: Study, surfaces: Surfaces, printer: ScriptPrinter) -> li
     """What `curveModel` in static/curves.js needs to predict each curve at the sliders."""
     names = [variable.name for variable in study.variables]
     derived = {n: s for n, s in surfaces.items() if isinstance(s, DerivedSurface)}
+
+    def route(own: Route) -> dict[str, Any]:
+        return _model(own.surface, own.corners, names, printer) | {"stations": packed(own.stations)}
+
     return [
-        _model(curve, names, printer)
+        _model(curve.surface, curve.x, names, printer)
         | {"name": name, "numbers": listed(n for n, s in derived.items() if name in s.curves)}
+        | {"notes": curve.notes, "route": curve.route and route(curve.route)}
         for name, curve in predicted_curves(study, study.curves.varying[:_MOST_PREDICTED]).items()
     ]
 
 
-def _model(curve: PredictedCurve, names: list[str], printer: ScriptPrinter) -> dict[str, Any]:
+def _model(
+    surface: "CurveSurface", x: Array, names: list[str], printer: ScriptPrinter
+) -> dict[str, Any]:
     """The surface's own data, with arrays packed, and features and blends printed as functions."""
-    saved = curve.surface.to_dict()
+    saved = surface.to_dict()
     model = saved["model"]
-    assert len(saved["knots"]) == len(curve.x)
+    assert len(saved["knots"]) == len(x)
 
     def blend(components: list[dict[str, Any]], weights: list[float]) -> int:
         weighted = [each | {"weight": w} for each, w in zip(components, weights, strict=True)]
@@ -90,22 +104,22 @@ def _model(curve: PredictedCurve, names: list[str], printer: ScriptPrinter) -> d
         **{key: saved[key] for key in ("origin", "unit", "factor", "q2")},
         **{key: model[key] for key in ("disagreement", "sparsity", "held")},
         **{key: packed(np.array(model[key])) for key in ("weights", "profiles")},
-        "x": packed(curve.x),
+        "x": packed(x),
         "floor": packed(np.array(saved["floor"])),
         "features": list(map(feature, model["sites"]["features"])),
         "centres": packed(np.array(model["sites"]["centres"])),
         "representations": list(map(representation, model["representations"])),
-        "notes": curve.notes,
     }
 
 
 def thinned(curve: Curve) -> Array:
-    """Points (k, 2) of the curve: its ends, and the extremes of each stretch of x."""
+    """Points (k, 2) of the curve: its ends, and the extremes of each stretch of its way."""
     x, y = curve.x, curve.y
     if len(x) <= 2 * _BINS:
         return np.column_stack([x, y])
-    edges = np.unique([*np.searchsorted(x, np.linspace(x[0], x[-1], _BINS + 1)[:-1]), len(x)])
-    kept = {0, len(x) - 1}
+    gone = np.r_[0, np.cumsum(np.abs(np.diff(x)))]
+    edges = np.unique([*np.searchsorted(gone, np.linspace(0, gone[-1], _BINS + 1)[:-1]), len(x)])
+    kept = set(pass_ends(curve.points)[:_BINS]) | {len(x) - 1}
     for start, end in pairwise(edges.tolist()):
         kept |= {start + int(y[start:end].argmin()), start + int(y[start:end].argmax())}
     return np.column_stack([x[sorted(kept)], y[sorted(kept)]])
@@ -116,6 +130,17 @@ def _tests(study: Study, name: str) -> list[str]:
     curves = study.curves
     together = {n for each in curves.derived if name in (used := curves.uses(each)) for n in used}
     return [test for test in curves.fixed if test in together or len(curves.varying) == 1]
+
+
+def _in_units_of(curve: Curve, test: Curve) -> Curve | None:
+    """The test as it is drawn beside the curve; None if it is of another quantity."""
+    x, y = (
+        conversion(own, wanted) if own and wanted else Conversion()
+        for own, wanted in ((test.x_unit, curve.x_unit), (test.y_unit, curve.y_unit))
+    )
+    if x is None or y is None:
+        return None
+    return Curve(x.factor * test.x + x.offset, y.factor * test.y + y.offset)
 
 
 def _packed(curve: Curve) -> dict[str, Any]:

@@ -12,7 +12,7 @@ def curve_accuracy_grid(curves: Mapping[str, PredictedCurve]) -> list[Block]:
     rows = [
         [
             name,
-            f"{number(curve.x[0], 4)} to {quantity(curve.x[-1], curve.x_unit, 4)}",
+            f"{number(curve.x.min(), 4)} to {quantity(curve.x.max(), curve.x_unit, 4)}",
             str(len(curve.rows)),
             q2(curve.surface.q2_),
             quantity(curve.surface.rmse_, curve.unit, 2),

@@ -25,7 +25,8 @@ def _curve_grid(predictions: Predictions, name: str) -> TableBlock:
 
     def cells(index: int, point: int) -> list[str]:
         band = f"{number(lower[index, point], 4)} to {number(upper[index, point], 4)}"
-        return [f"{number(values[index, point], 4)} ({band})", number(x[point], 4)]
+        where = x[index, point] if x.ndim > 1 else x[point]
+        return [f"{number(values[index, point], 4)} ({band})", number(where, 4)]
 
     rows = [
         [

@@ -10,7 +10,7 @@ from designkit.analysis.scatter.optimum import summary
 from designkit.campaign.account import RunResult, outcome_of
 from designkit.campaign.answer import minimized
 from designkit.campaign.runs import Run, is_design_of
-from designkit.report.blocks import Block, Sentence, TableBlock, warning_sentences
+from designkit.report.blocks import Block, Sentence, TableBlock, Tone, warning_sentences
 from designkit.report.views.calibration import calibration_blocks
 from designkit.report.views.scatter import scatter_tables
 from designkit.study import Study
@@ -27,7 +27,11 @@ def view(result: RunResult) -> list[Block]:
     if result.history:
         blocks.append(_history(result, result.history))
     if result.best is not None:
-        blocks += [_verdict(result, result.best), *_baseline(result, result.best)]
+        verdict = _verdict(result, result.best)
+        if result.caution:
+            tone: Tone = "warning" if verdict.tone == "good" else verdict.tone
+            verdict = Sentence(f"{verdict.text} Caution: {result.caution}", tone)
+        blocks += [verdict, *_baseline(result, result.best)]
         if result.history is None:
             blocks += front_blocks(result.study, result.front, result.best)
             blocks += _tables(result, result.best)
@@ -35,7 +39,8 @@ def view(result: RunResult) -> list[Block]:
             blocks += calibration_blocks(result.study, result.calibration)
     elif result.is_search and result.runs:
         blocks.append(Sentence("No run has given a usable design yet.", "bad"))
-    return [*blocks, *failures(result), *account(result), *warning_sentences(result.warnings)]
+    warnings = [each for each in result.warnings if each != result.caution]
+    return [*blocks, *failures(result), *account(result), *warning_sentences(warnings)]
 
 
 def _verdict(result: RunResult, best: Outcome) -> Sentence:

@@ -20,7 +20,8 @@ from designkit.problem.variables import (
     in_working_order,
     with_label_codes,
 )
-from designkit.study.aims.curves import CurveFormulas, StudyCurves
+from designkit.study.aims.curve_formulas import CurveFormulas
+from designkit.study.aims.curves import StudyCurves
 from designkit.study.aims.lists import Lists
 from designkit.study.aims.names import Names
 from designkit.study.aims.objectives import refuse_repeats, with_preferences
@@ -64,7 +65,9 @@ class ProblemBuilder:
                 self._parsed[name] = parse_number(text, names.knows, names.aggregates)
         scatters = any(variable.scatter for variable in variables)
         self._lists = Lists(names, self._parsed, scatters=scatters)
-        self._curves = CurveFormulas(curves, variables, names, self._parsed, self._prepared)
+        self._curves = CurveFormulas(
+            curves, variables, names, self._parsed, self._prepared, spec.units
+        )
         self.problem = self._problem()
         with at("formulas"):
             self.curves = self._curves.finished()
@@ -159,7 +162,7 @@ class ProblemBuilder:
                 if self._curves.is_curve(parsed):
                     self._curves.define(name)
                     continue
-                number = self._curves.with_responses(parsed)
+                number = self._curves.with_responses(parsed, name)
                 for index, member in enumerate(self._lists.members_of(name) or [name]):
                     formula = self._bound(self._lists.member(number, index))
                     formulas[member] = self._where_absent(formula)
@@ -177,7 +180,7 @@ class ProblemBuilder:
                 return [limit]
             if any(map(self._curves.is_curve, sides)):
                 return self._along_curves(text, sides, comparisons)
-            shown, sides = text, list(map(self._curves.with_responses, sides))
+            shown, sides = text, self._curves.comparable(sides)
             # A limit on the largest is one on each, and each is smoother to search along.
             if len(sides) == 2 and comparisons[0][0] in "<>":
                 functions = ("max", "min") if comparisons[0][0] == "<" else ("min", "max")
@@ -209,7 +212,7 @@ class ProblemBuilder:
             part = f"{left.text} {comparison} {right.text}"
             if self._curves.is_curve(left) or self._curves.is_curve(right):
                 left, right, comparison = self._curves.along(left, comparison, right)
-            numbers = (self._lists.member(self._curves.with_responses(s)) for s in (left, right))
+            numbers = map(self._lists.member, self._curves.comparable([left, right]))
             chains.append(_Chain(part, list(map(self._bound, numbers)), [comparison], ""))
         return chains
 

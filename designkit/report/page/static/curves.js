@@ -68,13 +68,15 @@ class CurvePlot extends CartesianPlot {
   brush() {}
 
   nearest([x, y]) {
-    const at = this.across.valueAt((x - this.x(0)) / (this.x(1) - this.x(0)));
+    // The distance to the nearest segment, since a path may pass one x several times.
     const distance = (run) => {
-      const curve = this.curves.get(run);
-      const k = curve?.x.findIndex((value) => value >= at) ?? -1;
-      if (k < 1) return Infinity;
-      const share = (at - curve.x[k - 1]) / (curve.x[k] - curve.x[k - 1]);
-      return Math.abs(this.y(this.up.share(curve.y[k - 1] + share * (curve.y[k] - curve.y[k - 1]))) - y);
+      const points = this.curves.has(run) ? this.pixels(this.curves.get(run)) : [];
+      return points.slice(1).reduce((least, [bx, by], k) => {
+        const [ax, ay] = points[k];
+        const along = ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2);
+        const share = heldWithin(along || 0, [0, 1]);
+        return Math.min(least, Math.hypot(ax + share * (bx - ax) - x, ay + share * (by - ay) - y));
+      }, Infinity);
     };
     return this.closest(distance, 5);
   }
@@ -90,10 +92,21 @@ class CurvePlot extends CartesianPlot {
 function followSliders(sliders, { curves, curvePlots }) {
   const followers = sliders.model.curves.flatMap((model) => {
     const plot = curvePlots[curves.findIndex(({ name }) => name === model.name)];
-    return plot ? [[plot, curveModel(model)]] : [];
+    return plot ? [[plot, pathModel(model)]] : [];
   });
   sliders.onValues = (valueOf) => followers.forEach(([plot, predict]) => plot.showPrediction(predict(valueOf)));
   sliders.onValues(sliders.valuesNow());
+}
+
+/** A predicted curve, whose x is predicted too if it has a route. */
+function pathModel(model) {
+  const predict = curveModel(model);
+  if (!model.route) return predict;
+  const [route, stations] = [curveModel(model.route), unpacked(model.route.stations)];
+  return (valueOf) => {
+    const corners = route(valueOf);
+    return { ...predict(valueOf), x: interpolated(corners.x, corners.y, stations) };
+  };
 }
 
 /** `CurveSurface.predict_interval`, step by step as in surrogates/curves/model.py. */
@@ -126,7 +139,8 @@ function representation({ shape, size, warp, knee, held, least_size: leastSize }
     if (sizes) y = y.map((each) => each * Math.max(sizes[0], 0));
     if (!places) return { y, variance };
     places.forEach((each, k) => (places[k] = heldWithin(each, [k ? places[k - 1] : 0, places.length - 1])));
-    return { y: onGrid(places, y), variance: onGrid(places, variance) };
+    const grid = y.map((_, k) => k);
+    return { y: interpolated(places, y, grid), variance: interpolated(places, variance, grid) };
   };
 }
 
@@ -168,10 +182,10 @@ function correlations(values, centres, sharpness) {
   });
 }
 
-/** The values at 0, 1, ... of a line through `y` at the rising `places`. */
-function onGrid(places, y) {
+/** The values on a rising `grid` of a line through `y` at the rising `places`. */
+function interpolated(places, y, grid) {
   let left = 0;
-  return y.map((_, k) => {
+  return grid.map((k) => {
     while (left < places.length - 1 && places[left + 1] <= k) left++;
     if (left === places.length - 1 || k <= places[left]) return y[left];
     return y[left] + ((y[left + 1] - y[left]) * (k - places[left])) / (places[left + 1] - places[left]);
