@@ -13,53 +13,67 @@ import numpy as np
 from designkit.curves.faults import CurveError, remark
 from designkit.curves.paths import (
     Floats,
-    Points,
+    Polyline,
     advancing,
     chained,
     corners,
     cut_at,
     split_into_passes,
-    stepped,
     taken,
     within,
+    without_repeats,
 )
 
-_COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)
-_KINKED = (np.absolute, np.maximum, np.minimum)
+_TIE = 1e-300
+_AS_MARGIN: dict[Any, Callable[..., Any]] = {
+    np.less: lambda a, b: b - a - _TIE,
+    np.less_equal: lambda a, b: b - a + _TIE,
+    np.greater: lambda a, b: a - b - _TIE,
+    np.greater_equal: lambda a, b: a - b + _TIE,
+    np.equal: lambda a, b: _TIE - np.abs(a - b),
+    np.not_equal: lambda a, b: np.abs(a - b) - _TIE,
+    np.logical_and: np.minimum,
+    np.logical_or: np.maximum,
+    np.logical_not: np.negative,
+}
+"""A condition on curves is kept as a margin, positive where it holds, to show where it changes."""
 _LOGICAL = (np.logical_and, np.logical_or, np.logical_not)
+_KINKED = (np.absolute, np.maximum, np.minimum, np.where)
 
 
-def pointwise(function: Callable[..., Any], operands: Sequence[Any]) -> Points:
-    """Apply a NumPy function to operands that are `Points` or numbers."""
-    x, values = joined([each for each in operands if isinstance(each, Points)])
+def pointwise(function: Callable[..., Any], operands: Sequence[Any]) -> Polyline:
+    """Apply a NumPy function to operands that are `Polyline` or numbers."""
+    x, values = joined([each for each in operands if isinstance(each, Polyline)])
     own = iter(values)
-    ys = [next(own) if isinstance(o, Points) else np.asarray(o)[..., None] for o in operands]
-    if function in (*_KINKED, *_COMPARISONS):
-        gap = ys[0] - ys[1] if ys[1:] else ys[0]
-        # The curves of a batch cross at different places. They are predictions, on a fine grid.
-        if gap.ndim == 1:
-            places, gap = cut_at(gap, np.zeros(1))
-            x, ys = taken(x, places), [taken(np.broadcast_to(y, x.shape), places) for y in ys]
-            if function in _COMPARISONS:
-                return stepped(x, function(gap[1:] + gap[:-1], 0).astype(float))
-    if function is np.where or function in _LOGICAL:
-        conditions = 1 if function is np.where else len(ys)
-        ys[:conditions] = [y > 0.5 for y in ys[:conditions]]
-    return Points(x, np.asarray(function(*ys), dtype=float))
+    ys = [next(own) if isinstance(o, Polyline) else np.asarray(o)[..., None] for o in operands]
+    if function in (*_LOGICAL, np.where):
+        ys = [np.where(y, 1.0, -1.0) if y.dtype == bool else y for y in ys]
+    function = _AS_MARGIN.get(function, function)
+    gap = ys[0] - ys[1] if function in (np.maximum, np.minimum) else ys[0]
+    # The curves of a batch cross at different places. They are predictions, on a fine grid.
+    if function in _KINKED and gap.shape == x.shape:
+        places, gap = cut_at(gap, np.zeros(1))
+        if function is np.where:  # Each segment takes one branch, with a jump between them.
+            places, gap = np.repeat(places, 2)[1:-1], np.repeat(gap[1:] + gap[:-1], 2)
+        x, ys = taken(x, places), [y if y.shape[-1] == 1 else taken(y, places) for y in ys]
+    if function is np.where:
+        y = np.where(gap > 0, *ys[1:]).astype(float)
+        return without_repeats(Polyline(x, y))
+    return Polyline(x, function(*ys))
 
 
-def joined(paths: Sequence[Points]) -> tuple[Floats, list[Floats]]:
+def joined(paths: Sequence[Polyline]) -> tuple[Floats, list[Floats]]:
     """One x for all the paths, over the range that they share, and the y of each on it."""
     first = paths[0].x
     if all(path.x is first or np.array_equal(path.x, first) for path in paths):
         return first, [path.y for path in paths]
     shape = np.broadcast_shapes(*(path.y.shape[:-1] for path in paths))
-    stacks = [Points(x, np.broadcast_to(y, (1, *shape, len(x)))) for x, y in paths]
+    stacks = [Polyline(x, np.broadcast_to(y, (1, *shape, len(x)))) for x, y in paths]
     both = reduce(_pair, stacks)
     return both.x, list(both.y)
 
 
-def _pair(one: Points, other: Points) -> Points:
+def _pair(one: Polyline, other: Polyline) -> Polyline:
     """Join two stacks of paths into one stack, with those of `one` first."""
     ones, others = corners(one.x), corners(other.x)
     if len(ones) > 2 and np.array_equal(one.x[ones], other.x[others]):
@@ -67,7 +81,7 @@ def _pair(one: Points, other: Points) -> Points:
     own, theirs = split_into_passes(one), split_into_passes(other)
     if (len(theirs), len(others)) > (len(own), len(ones)):
         swapped = _pair(other, one)
-        return Points(swapped.x, np.roll(swapped.y, -len(other.y), axis=0))
+        return Polyline(swapped.x, np.roll(swapped.y, -len(other.y), axis=0))
     if len(theirs) == 1:
         return _along(one, advancing(other).rising())
     if len(own) > len(theirs):
@@ -79,24 +93,24 @@ def _pair(one: Points, other: Points) -> Points:
     return chained(parts) if parts else _along(*pairs[0])
 
 
-def _on_one_route(one: Points, other: Points) -> Points:
+def _on_one_route(one: Polyline, other: Polyline) -> Polyline:
     """Join paths that turn at the very same x, as `c` and `abs(c)` do, by the distance gone."""
     turns = one.x[corners(one.x)]
     gone = np.r_[0, np.cumsum(np.abs(np.diff(turns)))]
 
-    def unfolded(path: Points) -> Points:
+    def unfolded(path: Polyline) -> Polyline:
         stretch = np.searchsorted(corners(path.x)[1:-1], np.arange(len(path.x)))
-        return Points(gone[stretch] + np.abs(path.x - turns[stretch]), path.y)
+        return Polyline(gone[stretch] + np.abs(path.x - turns[stretch]), path.y)
 
     both = _along(unfolded(one), unfolded(other))
-    return Points(np.interp(both.x, gone, turns), both.y)
+    return Polyline(np.interp(both.x, gone, turns), both.y)
 
 
-def _overlap(one: Points, other: Points) -> bool:
+def _overlap(one: Polyline, other: Polyline) -> bool:
     return bool(max(one.x.min(), other.x.min()) < min(one.x.max(), other.x.max()))
 
 
-def _along(path: Points, other: Points) -> Points:
+def _along(path: Polyline, other: Polyline) -> Polyline:
     """Read the rising `other` along `path`. Where both jump at one x, they jump together."""
     if not _overlap(path, other):
         extents = " and ".join(f"{x.min():.6g} to {x.max():.6g}" for x in (path.x, other.x))
@@ -111,12 +125,12 @@ def _along(path: Points, other: Points) -> Points:
         is_alone = (np.diff(x, prepend=np.nan) != 0) & (np.diff(x, append=np.nan) != 0)
         copies = 1 + (is_alone & np.isin(x, levels[counts > 1]))
         places, x = np.repeat(places, copies), np.repeat(x, copies)
-        finer, theirs = _through_jumps(Points(x, taken(path.y, places)), other)
+        finer, theirs = _through_jumps(Polyline(x, taken(path.y, places)), other)
         places, x = taken(places, finer), taken(x, finer)
-    return Points(x, np.concatenate([taken(path.y, places), taken(other.y, theirs)]))
+    return Polyline(x, np.concatenate([taken(path.y, places), taken(other.y, theirs)]))
 
 
-def _through_jumps(path: Points, other: Points) -> tuple[Floats, Floats]:
+def _through_jumps(path: Polyline, other: Polyline) -> tuple[Floats, Floats]:
     """Matching places on a path that has a point at each x of the rising `other`, and on that."""
     rank, share = _progress(other)
     coordinate = 2 * rank + share  # The jump at the k-th x runs from 2 k to 2 k + 1.
@@ -136,7 +150,7 @@ def _through_jumps(path: Points, other: Points) -> tuple[Floats, Floats]:
     return places, np.interp(met, coordinate, np.arange(len(coordinate)))
 
 
-def _progress(path: Points) -> tuple[Any, Floats]:
+def _progress(path: Polyline) -> tuple[Any, Floats]:
     """For each point, how often x has moved before it, and how far through its jump it lies."""
     moves = np.diff(path.x) != 0
     stop = np.r_[0, np.cumsum(moves)]

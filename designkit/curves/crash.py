@@ -12,7 +12,7 @@ import numpy as np
 
 from designkit.curves.curve import Curve
 from designkit.curves.faults import CurveError, remark
-from designkit.curves.paths import Floats, Points, area_up_to, running_area
+from designkit.curves.paths import Floats, Polyline, area_up_to, running_area
 from designkit.curves.signals import check_sampling, even_steps, in_time, one_positive
 
 CLIP_FORMS = ("continuous", "cumulative")
@@ -53,7 +53,7 @@ def hic(curve: Curve, window: Any = 15.0, time_unit: str = "") -> Any:
 
 
 def _refined(
-    signal: Points, areas: Floats, start: float, width: float, step: float, longest: float
+    signal: Polyline, areas: Floats, start: float, width: float, step: float, longest: float
 ) -> float:
     """The criterion of the best window near this one, found on ever finer grids around it."""
     offsets, duration = np.linspace(-2, 2, 17), signal.x[-1]
@@ -86,7 +86,7 @@ def clip(curve: Curve, duration: Any = 3.0, time_unit: str = "", form: str = "")
     return lower[()]
 
 
-def _time_above(signal: Points, level: Any, *, is_cumulative: bool) -> Any:
+def _time_above(signal: Polyline, level: Any, *, is_cumulative: bool) -> Any:
     """The time at or above `level`: in all, or in the longest unbroken stretch."""
     gaps = signal.y - np.asarray(level)[..., None]
     high, low = np.maximum(gaps[..., 1:], gaps[..., :-1]), np.minimum(gaps[..., 1:], gaps[..., :-1])
@@ -99,9 +99,9 @@ def _time_above(signal: Points, level: Any, *, is_cumulative: bool) -> Any:
     return (total - at_last_break).max(axis=-1)
 
 
-def _magnitude(curve: Curve, time_unit: str, rate: float, window: float, use: str) -> Points:
+def _magnitude(curve: Curve, time_unit: str, rate: float, window: float, use: str) -> Polyline:
     """The signal's magnitude over seconds from 0, once its sampling has been checked."""
     signal, second = in_time(curve, time_unit)
     check_sampling(signal, second, rate, 1 / window, use)
     magnitude: Curve = abs(Curve(*signal))
-    return Points((magnitude.x - magnitude.x[0]) / second, magnitude.y)
+    return Polyline((magnitude.x - magnitude.x[0]) / second, magnitude.y)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from designkit.curves.arithmetic import pointwise
-from designkit.curves.paths import Floats, Points, advancing, split_into_passes
+from designkit.curves.paths import Floats, Polyline, advancing, split_into_passes
 
 END_SLACK = 1e-3
 """A curve that stops this share of its length short of an x counts as reaching it: solvers end
@@ -35,10 +35,10 @@ class Curve(NDArrayOperatorsMixin):
     y_unit: str = ""
 
     @property
-    def points(self) -> Points:
-        return Points(self.x, self.y)
+    def points(self) -> Polyline:
+        return Polyline(self.x, self.y)
 
-    def through(self, points: Points) -> "Curve":
+    def through(self, points: Polyline) -> "Curve":
         """A curve with the same units through other points."""
         return Curve(*points, self.x_unit, self.y_unit)
 
@@ -54,7 +54,7 @@ class Curve(NDArrayOperatorsMixin):
         return 1 if (steps >= 0).all() else -1 if (steps <= 0).all() else 0
 
     @cached_property
-    def passes(self) -> list[Points]:
+    def passes(self) -> list[Polyline]:
         """Each stretch along which x moves one way, such as loading and unloading, less jitter."""
         return [self.points] if self.way else list(map(advancing, split_into_passes(self.points)))
 

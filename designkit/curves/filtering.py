@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from designkit.curves.curve import Curve
-from designkit.curves.paths import MOST_POINTS, Floats, Points, area_up_to
+from designkit.curves.paths import MOST_POINTS, Floats, Polyline, area_up_to
 from designkit.curves.signals import check_sampling, even_steps, in_time, one_positive
 
 _CORNER_PER_CLASS = 2.0775
@@ -43,7 +43,7 @@ def cfc_coefficients(channel_class: float, step: float) -> tuple[Floats, Floats]
     return numerator, denominator
 
 
-def _sampled(signal: Points, grid: Floats) -> Floats:
+def _sampled(signal: Polyline, grid: Floats) -> Floats:
     """The values on an even grid. A signal with jumps gives its mean around each point."""
     if np.diff(signal.x).all():
         return Curve(*signal).on(grid)

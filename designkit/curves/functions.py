@@ -15,7 +15,7 @@ from designkit.curves.curve import Curve
 from designkit.curves.faults import CurveError, OneAtATime, remark
 from designkit.curves.filtering import cfc
 from designkit.curves.mismatch import mismatch
-from designkit.curves.paths import Floats, Points
+from designkit.curves.paths import Floats, Polyline
 
 _CUMULATIVE_ERROR = 1e-7
 """The share of a running integral's size by which straight lines may miss its parabolas."""
@@ -59,7 +59,7 @@ def between(curve: Curve, start: Any, end: Any) -> Curve:
     # A curve that stops just short of an edge of the window is held up to it.
     edges = {x.min(): start, x.max(): end}
     x = np.r_[edges.get(x[0], x[0]), x, edges.get(x[-1], x[-1])]
-    return curve.through(paths.without_repeats(Points(x, y[..., np.r_[0, : len(x) - 2, -1]])))
+    return curve.through(paths.without_repeats(Polyline(x, y[..., np.r_[0, : len(x) - 2, -1]])))
 
 
 def one_pass(curve: Curve, number: Any) -> Curve:
@@ -87,7 +87,9 @@ def cumulative(curve: Curve) -> Curve:
         segment, rank = paths.ranks_within(counts)
         places = np.r_[segment + rank / counts[segment], len(counts)]
         x, y = paths.taken(x, places), paths.taken(y, places)
-    return Curve(*paths.without_repeats(Points(x, paths.running_area(Points(x, y)))), curve.x_unit)
+    return Curve(
+        *paths.without_repeats(Polyline(x, paths.running_area(Polyline(x, y)))), curve.x_unit
+    )
 
 
 def mean(curve: Curve) -> Any:
@@ -108,7 +110,8 @@ def slope(curve: Curve) -> Curve:
     if len(moves) < len(steps):
         remark("the curve jumps, and the slope leaves the jumps out")
     slopes = np.diff(curve.y)[..., moves] / steps[moves]
-    return Curve(*paths.stepped(np.r_[curve.x[moves], curve.x[-1]], slopes), curve.x_unit)
+    x = np.column_stack([curve.x[moves], curve.x[moves + 1]]).ravel()
+    return Curve(*paths.without_repeats(Polyline(x, np.repeat(slopes, 2, axis=-1))), curve.x_unit)
 
 
 def against(curve: Curve, other: Curve) -> Curve:
@@ -117,7 +120,7 @@ def against(curve: Curve, other: Curve) -> Curve:
         raise OneAtATime
     _, (y, x) = joined([curve.points, other.points])
     x = x.reshape(-1, x.shape[-1])[0]
-    path = Points(x, y).part(np.isfinite(x) & np.isfinite(y).reshape(-1, len(x)).all(axis=0))
+    path = Polyline(x, y).part(np.isfinite(x) & np.isfinite(y).reshape(-1, len(x)).all(axis=0))
     if len(path.x) < 2 or not np.ptp(path.x):
         raise CurveError("the second curve never changes, so nothing can be drawn against it")
     return Curve(*paths.without_repeats(path))

@@ -13,14 +13,14 @@ import numpy as np
 from designkit.curves.arithmetic import joined
 from designkit.curves.curve import END_SLACK, Curve
 from designkit.curves.faults import CurveError, OneAtATime, remark
-from designkit.curves.paths import JITTER, Floats, Points, area_up_to, integral_of_square
+from designkit.curves.paths import JITTER, Floats, Polyline, area_up_to, integral_of_square
 
 _SHIFTS = 81
 _HALVINGS = 14
 _CELLS = 500
 """The cells over which residuals are averaged: so many evenly, and as many at the test's points."""
 
-Pairs = list[tuple[Points, Points]]
+Pairs = list[tuple[Polyline, Polyline]]
 """Each pass of the curve with that of the test, both rising."""
 
 
@@ -81,14 +81,14 @@ def _paired(curve: Curve, test: Curve, most_shift: Any) -> tuple[Pairs, float, f
     return pairs, least, most
 
 
-def _difference(own: Points, wanted: Points, shift: float) -> Points:
+def _difference(own: Polyline, wanted: Polyline, shift: float) -> Polyline:
     x = own.x - shift
     x = np.r_[min(x[0], wanted.x[0]), x, max(x[-1], wanted.x[-1])]
-    held = Points(x, own.y[..., np.r_[0, : len(own.x), -1]])
+    held = Polyline(x, own.y[..., np.r_[0, : len(own.x), -1]])
     # An end that needs no holding would count as a jump, and jumps are slower to join.
     held = held.part(slice(int(x[0] == x[1]), len(x) - int(x[-1] == x[-2])))
     x, (found, goal) = joined([held, wanted])
-    return Points(x, found - goal)
+    return Polyline(x, found - goal)
 
 
 def _length(pairs: Pairs) -> float:
@@ -105,13 +105,13 @@ def _fitted_shift(pairs: Pairs, least: float, most: float) -> float:
     return float(_best_shift(lambda shift: _mean_square(pairs, float(shift)), least, most))
 
 
-def _batch_cost(own: Points, wanted: Points) -> Callable[[Any], Any]:
+def _batch_cost(own: Polyline, wanted: Polyline) -> Callable[[Any], Any]:
     """The mean squares of a batch of predicted curves, each with its own shift.
 
     One grid must serve every shift, so it has the curves' points where they lie before it.
     """
     x = np.r_[wanted.x[0], own.x[(own.x > wanted.x[0]) & (own.x < wanted.x[-1])], wanted.x[-1]]
-    x, (_, goal) = joined([Points(np.unique(x), np.unique(x)), wanted])
+    x, (_, goal) = joined([Polyline(np.unique(x), np.unique(x)), wanted])
     curve = Curve(*own)
 
     def cost(shift: Any) -> Any:
@@ -120,7 +120,7 @@ def _batch_cost(own: Points, wanted: Points) -> Callable[[Any], Any]:
             own.y[..., index] if index.ndim == 1 else np.take_along_axis(own.y, index, axis=-1)
             for index in (left, left + 1)
         )
-        return integral_of_square(Points(x, before + share * (after - before) - goal)) / np.ptp(x)
+        return integral_of_square(Polyline(x, before + share * (after - before) - goal)) / np.ptp(x)
 
     return cost
 

@@ -21,23 +21,23 @@ _SPRINGBACK = (1e-3, 0.25)
 """A shorter retreat at the very end is a pass all the same if x and y move by these shares."""
 
 
-class Points(NamedTuple):
+class Polyline(NamedTuple):
     """The points of a path: `x` (p,) and `y` (..., p). Leading axes hold paths with the same x."""
 
     x: Floats
     y: Floats
 
-    def part(self, which: Any) -> "Points":
-        return Points(self.x[which], self.y[..., which])
+    def part(self, which: Any) -> "Polyline":
+        return Polyline(self.x[which], self.y[..., which])
 
-    def rising(self) -> "Points":
+    def rising(self) -> "Polyline":
         """The path, turned round if it ends at a lower x than it starts."""
         return self.part(slice(None, None, -1)) if self.x[-1] < self.x[0] else self
 
 
-def chained(parts: list[Points]) -> Points:
+def chained(parts: list[Polyline]) -> Polyline:
     """One path through all the parts, in their order."""
-    return Points(*(np.concatenate(axis, axis=-1) for axis in zip(*parts, strict=True)))
+    return Polyline(*(np.concatenate(axis, axis=-1) for axis in zip(*parts, strict=True)))
 
 
 def taken(values: Floats, places: Floats) -> Floats:
@@ -70,19 +70,14 @@ def ranks_within(counts: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np
     return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
 
 
-def within(path: Points, lowest: float, highest: float) -> Points:
+def within(path: Polyline, lowest: float, highest: float) -> Polyline:
     """What lies in a window of x. Where the path leaves it and comes back, the result jumps."""
     places, x = cut_at(path.x, np.array([lowest, highest]))
     inside = (x >= lowest) & (x <= highest)
-    return Points(x[inside], taken(path.y, places[inside]))
+    return Polyline(x[inside], taken(path.y, places[inside]))
 
 
-def stepped(x: Floats, levels: Floats) -> Points:
-    """The path that holds `levels` (..., p - 1) along the segments, and jumps between them."""
-    return without_repeats(Points(np.repeat(x, 2)[1:-1], np.repeat(levels, 2, axis=-1)))
-
-
-def without_repeats(path: Points) -> Points:
+def without_repeats(path: Polyline) -> Polyline:
     """The path without the points that only repeat the one before."""
     moves = path.x[1:] != path.x[:-1]
     if moves.all():
@@ -98,7 +93,7 @@ def corners(x: Floats) -> NDArray[np.intp]:
     return np.r_[0, moving[1:][rises[1:] != rises[:-1]], len(x) - 1]
 
 
-def pass_ends(path: Points) -> list[int]:
+def pass_ends(path: Polyline) -> list[int]:
     """Those of the `corners` at which a pass starts or ends. Jitter is passed over."""
     x, span = path.x, np.ptp(path.x)
     ends, farthest, way = [0], 0, 0.0
@@ -115,11 +110,11 @@ def pass_ends(path: Points) -> list[int]:
     return [*ends, len(x) - 1]
 
 
-def split_into_passes(path: Points) -> list[Points]:
+def split_into_passes(path: Polyline) -> list[Polyline]:
     return [path.part(slice(start, end + 1)) for start, end in pairwise(pass_ends(path))]
 
 
-def advancing(path: Points) -> Points:
+def advancing(path: Polyline) -> Polyline:
     """One pass without its jitter: each x has the y with which it was first reached."""
     way = 1.0 if path.x[np.abs(path.x - path.x[0]).argmax()] > path.x[0] else -1.0
     onwards = way * path.x
@@ -130,16 +125,16 @@ def advancing(path: Points) -> Points:
     returns = back + (front[back] - onwards[back]) / (onwards[back + 1] - onwards[back])
     places = np.r_[np.flatnonzero(kept), returns]
     order = np.argsort(places, kind="stable")
-    return Points(way * np.r_[front[kept], front[back]][order], taken(path.y, places[order]))
+    return Polyline(way * np.r_[front[kept], front[back]][order], taken(path.y, places[order]))
 
 
-def running_area(path: Points) -> Floats:
+def running_area(path: Polyline) -> Floats:
     """The integral of y over x (..., p) from the first point to each."""
     areas = np.cumsum((path.y[..., 1:] + path.y[..., :-1]) / 2 * np.diff(path.x), axis=-1)
     return np.concatenate([np.zeros((*areas.shape[:-1], 1)), areas], axis=-1)
 
 
-def area_up_to(path: Points, x: Floats, areas: Floats | None = None) -> Floats:
+def area_up_to(path: Polyline, x: Floats, areas: Floats | None = None) -> Floats:
     """The exact integral (..., n) of a rising path up to each of `x` (n,), which lie within it."""
     areas = running_area(path) if areas is None else areas
     left = np.clip(np.searchsorted(path.x, x, "right") - 1, 0, len(path.x) - 2)
@@ -149,7 +144,7 @@ def area_up_to(path: Points, x: Floats, areas: Floats | None = None) -> Floats:
     return areas[..., left] + into * (before + share / 2 * (after - before))
 
 
-def integral_of_square(path: Points) -> Any:
+def integral_of_square(path: Polyline) -> Any:
     """The exact integral of y² over the distance that x travels."""
     before, after = path.y[..., :-1], path.y[..., 1:]
     return (before**2 + before * after + after**2) @ np.abs(np.diff(path.x)) / 3

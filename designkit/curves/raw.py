@@ -9,7 +9,7 @@ import numpy as np
 
 from designkit.curves.curve import Curve
 from designkit.curves.faults import CurveError, EndsEarly, SetupError
-from designkit.curves.paths import MOST_POINTS, Floats, Points, corners, without_repeats
+from designkit.curves.paths import MOST_POINTS, Floats, Polyline, corners, without_repeats
 from designkit.curves.spec import CurveSpec
 from designkit.curves.units import Conversion, conversion
 
@@ -74,7 +74,7 @@ class RawCurve(NamedTuple):
         y, y_unit = _restated(
             self.y, self.y_unit, usual.y_unit, spec.unit, spec.scale, "unit", notes
         )
-        curve = Curve(*_cleaned(Points(x, y), spec.sort, notes), x_unit, y_unit)
+        curve = Curve(*_cleaned(Polyline(x, y), spec.sort, notes), x_unit, y_unit)
         if not curve.way and any(map(_TIME.fullmatch, (x_unit, self.x_name))):
             notes.append("runs back in time, as after a restart. All its points are kept")
         if spec.until is not None and not curve.covers(spec.until):
@@ -111,7 +111,7 @@ def _restated(
     return values, stated if is_scaled else wanted
 
 
-def _cleaned(path: Points, sort: bool | None, notes: list[str]) -> Points:
+def _cleaned(path: Polyline, sort: bool | None, notes: list[str]) -> Polyline:
     finite = np.isfinite(path.x) & np.isfinite(path.y)
     if not finite.all():
         path = path.part(finite)
@@ -125,7 +125,7 @@ def _cleaned(path: Points, sort: bool | None, notes: list[str]) -> Points:
     return without_repeats(path.part(np.argsort(path.x, kind="stable")) if sort else path)
 
 
-def _is_shuffled(path: Points) -> bool:
+def _is_shuffled(path: Polyline) -> bool:
     """Whether the points leap about, but once sorted make a curve with one y for each x."""
     x, y = path
     if len(corners(x)) - 2 <= max(2, _SHUFFLED_TURNS * len(x)):

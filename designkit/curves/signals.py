@@ -6,7 +6,7 @@ import numpy as np
 
 from designkit.curves.curve import Curve
 from designkit.curves.faults import CurveError, SetupError, remark
-from designkit.curves.paths import MOST_POINTS, Points, advancing
+from designkit.curves.paths import MOST_POINTS, Polyline, advancing
 from designkit.curves.units import conversion
 
 _LONGEST_UNSTATED = 5.0
@@ -17,7 +17,7 @@ _LATE_OUTPUT = 1.05
 """Solvers write at the first time step after each interval, so steps may be this much longer."""
 
 
-def in_time(curve: Curve, time_unit: str) -> tuple[Points, float]:
+def in_time(curve: Curve, time_unit: str) -> tuple[Polyline, float]:
     """The signal's points with rising time, and the length of a second in the curve's x."""
     if not (unit := time_unit or curve.x_unit):
         if np.ptp(curve.x) > _LONGEST_UNSTATED:
@@ -31,7 +31,7 @@ def in_time(curve: Curve, time_unit: str) -> tuple[Points, float]:
     return advancing(curve.points).rising(), second.factor
 
 
-def check_sampling(signal: Points, second: float, rate: float, hopeless: float, use: str) -> None:
+def check_sampling(signal: Polyline, second: float, rate: float, hopeless: float, use: str) -> None:
     """Warn of a signal that is sampled at under `rate` Hz, and refuse one under `hopeless` Hz."""
     size = np.abs(signal.y).reshape(-1, len(signal.x)).max(axis=0)
     steps = np.sort(np.diff(signal.x)[~(np.maximum(size[1:], size[:-1]) < _ACTIVE * size.max())])
@@ -49,7 +49,7 @@ def check_sampling(signal: Points, second: float, rate: float, hopeless: float, 
         remark(f"the curve is sampled too coarsely for {needed}. Write more points")
 
 
-def even_steps(signal: Points) -> int:
+def even_steps(signal: Polyline) -> int:
     """How many even steps are as fine as the signal's shorter ones, so as to skip no impact."""
     steps = np.diff(signal.x)
     step = np.quantile(steps[steps > 1e-9 * steps.max()], 0.25)

@@ -60,6 +60,7 @@ def test_arithmetic_has_the_places_where_curves_cross():
     assert peak(np.minimum(up, down)) == 3
     assert integral(abs(up - down)) == 6 * 1.5 / 2 + 10 * 2.5 / 2
     assert integral(np.where(up > down, up, 0.0)) == 16 - 1.5**2
+    assert integral(np.where(np.logical_and(up > 2, down >= 0), 1.0, 0.0)) == 2
 
 
 @pytest.mark.parametrize(

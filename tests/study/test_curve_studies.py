@@ -90,7 +90,7 @@ def test_a_simulations_curves_fill_in_the_responses(study_of, tmp_path):
     assert (study.responses_of(""), study.curves_of("")) == (("mass",), ("force",))
     given = [{"force": ([0, 1, 1, 2], [0, 3, 5, np.nan])}]
     runs = study.with_runs(np.array([[2.0]]), np.array([[1, np.nan]]), "r", curves=given).samples
-    assert runs.responses.tolist() == [[1, 11]]
+    assert runs.responses.tolist() == [[1, 10]]
     assert "In run 1 of r, the curve force has points that are empty" in runs.warnings[0]
     assert read_points_in_folder(CurveSpec(**FORCE), tmp_path / "out/01")[1][-1] == 10
 

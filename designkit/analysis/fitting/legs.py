@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from designkit.curves import Curve
-from designkit.curves.paths import Points, chained, without_repeats
+from designkit.curves.paths import Polyline, chained, without_repeats
 from designkit.solver.space import Array
 
 _LEAST_JUMP = 0.1
@@ -34,7 +34,7 @@ def by_station(curves: Sequence[Curve]) -> tuple[Array | None, list[tuple[Curve,
     return (None, [_over_stations([chained(c.passes)]) for c in curves]) if turns else None
 
 
-def _legs(curve: Curve, at_jumps: bool) -> list[Points]:
+def _legs(curve: Curve, at_jumps: bool) -> list[Polyline]:
     legs = []
     for own in curve.passes:
         edges = np.flatnonzero(np.diff(np.r_[0, np.diff(own.x) == 0, 0])).reshape(-1, 2)
@@ -45,10 +45,10 @@ def _legs(curve: Curve, at_jumps: bool) -> list[Points]:
     return legs
 
 
-def _over_stations(legs: Sequence[Points]) -> tuple[Curve, Curve]:
+def _over_stations(legs: Sequence[Polyline]) -> tuple[Curve, Curve]:
     parts = []
     for number, (x, y) in enumerate(legs):
         gone = np.r_[0, np.cumsum(np.abs(np.diff(x if np.ptp(x) else y)))]
-        parts.append(Points(number + gone / gone[-1], np.array([x, y])))
+        parts.append(Polyline(number + gone / gone[-1], np.array([x, y])))
     stations, (x, y) = without_repeats(chained(parts))
     return Curve(stations, x), Curve(stations, y)
