@@ -83,6 +83,8 @@ FRONT_EVALUATIONS = 500
 """For each objective and each variable, and for five variables more."""
 NO_CONFLICT = 1e-3
 """As a share of an objective's spread over the bounds: a front this short is one design."""
+NEAR_BEST = 0.1
+"""That one design must also be within this share of each best value, or within its error."""
 LEAST_KNEE = 0.02
 """A front that bulges less than this share of its extent is straight or concave."""
 STEP_ALONG_FRONT = 0.1

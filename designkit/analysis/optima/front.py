@@ -29,7 +29,7 @@ def assess_front(
     if not points:
         return _closest(search, found, confidence, held_back)
     resolution = np.median([[(e.upper - e.lower) / 4 for e in p.objectives] for p in points], 0)
-    if (single := _best_in_all(problem, minimized(study, points))) is not None:
+    if (single := _best_in_all(problem, minimized(study, points), resolution)) is not None:
         points = [points[single]]
     elif confidence is None and not study.reliability and not found.interrupted:
         points = _with_design_on_targets(search, points, resolution)
@@ -114,15 +114,18 @@ def _described(
     ]
 
 
-def _best_in_all(problem: SurrogateProblem, objectives: Array) -> int | None:
+def _best_in_all(problem: SurrogateProblem, objectives: Array, resolution: Array) -> int | None:
     """The row that is as good as the best in every objective, if they do not conflict."""
     space = problem.study.space
     probes = space.from_unit(np.random.default_rng(0).random((settings.PROBES, space.size)))
     values = problem.study.evaluate(probes, problem.deciding.responses(probes)).objectives
     values = np.vstack([values[np.isfinite(values).all(axis=1)], objectives])
     usual = np.subtract(*np.quantile(values, [0.75, 0.25], axis=0))
-    excess = objectives - objectives.min(axis=0)
-    same = np.flatnonzero((excess <= settings.NO_CONFLICT * usual).all(axis=1))
+    best = objectives.min(axis=0)
+    # Where an objective spans decades, a tiny share of its spread can be many times its best value.
+    close = np.max([settings.NEAR_BEST * np.abs(best), resolution, settings.ROUND_OFF * usual], 0)
+    negligible = np.minimum(settings.NO_CONFLICT * usual, close)
+    same = np.flatnonzero((objectives - best <= negligible).all(axis=1))
     return int(same[0]) if same.size else None
 
 

@@ -41,10 +41,10 @@ class FrontEvaluator(BaseEvaluator):
     def archive(self) -> tuple[Array, Evaluation]:
         """The kept designs (k, d) and their values, in order of the first objective."""
         if self._sorted_at != self.nfev:
-            designs, evaluations = zip(*self._batches, strict=True)
-            everyone = Evaluation.join(*evaluations)
-            rows = _non_dominated(everyone)
-            self._batches = [(np.concatenate(designs)[rows], everyone.take(rows))]
+            batches, evaluations = zip(*self._batches, strict=True)
+            designs, everyone = np.concatenate(batches), Evaluation.join(*evaluations)
+            rows = self._non_dominated(designs, everyone)
+            self._batches = [(designs[rows], everyone.take(rows))]
             self._sorted_at = self.nfev
         return self._batches[0]
 
@@ -75,11 +75,28 @@ class FrontEvaluator(BaseEvaluator):
             nfev=self.nfev,
         )
 
+    def fine_scales(self, designs: Array, objectives: Array) -> Array:
+        """The size of a change that matters near the best value of each objective of a front.
+
+        It is the objective's span, unless that covers decades and would hide such a change.
+        """
+        best, spans = objectives.min(axis=0), np.ptp(objectives, axis=0)
+        near, size = self._spread(best), np.abs(best)
+        # A tiny best value may be 0 but for the error of a descent. At a corner there is none.
+        ends = self.units(designs[objectives.argmin(axis=0)])
+        at_corner = (self.discrete | (np.minimum(ends, 1 - ends) < 1e-12)).all(axis=1)
+        is_zero = size <= np.where(at_corner, 0.0, settings.NEGLIGIBLE_RANGE * near)
+        near = np.where(is_zero, near, np.minimum(size, near))
+        return np.where((near > 0) & (spans > settings.WIDE_SPAN * near), near, spans)
+
+    def _spread(self, best: Array) -> Array:
+        """How far from the `best` values the better ones of the first, random designs lie."""
+        return np.asarray(np.quantile(np.abs(np.array(self._sample) - best), 0.1, axis=0))
+
     def _negligible(self) -> Array:
         """The least difference in each objective that is more than the error of a descent."""
-        sample, best = np.array(self._sample), self.archive()[1].objectives.min(axis=0)
-        spread = np.quantile(np.abs(sample - best), 0.1, axis=0)
-        return settings.NEGLIGIBLE_RANGE * spread + 1e-12 * np.abs(best)
+        best = self.archive()[1].objectives.min(axis=0)
+        return settings.NEGLIGIBLE_RANGE * self._spread(best) + 1e-12 * np.abs(best)
 
     def _keep(self, designs: Array, evaluation: Evaluation) -> None:
         if self.nfev - self._sorted_at > _MOST_WAITING:
@@ -88,15 +105,27 @@ class FrontEvaluator(BaseEvaluator):
         if len(self._sample) < _SAMPLE:
             self._sample += list(evaluation.objectives[~evaluation.failed])
 
+    def _non_dominated(self, designs: Array, everyone: Evaluation) -> Indices:
+        rows = everyone.front()
+        if not rows.size:
+            return np.array([everyone.violation.argmin()])
+        objectives = everyone.objectives[rows]
+        kept = _worthwhile(objectives)
+        if len(kept) < len(rows):
+            # Where an objective spans decades, a real gain may show only in its logarithm.
+            excess = objectives - objectives.min(axis=0)
+            scales = self.fine_scales(designs[rows], objectives)
+            if (wide := scales < excess.max(axis=0)).any():
+                excess[:, wide] = np.log(excess[:, wide] + scales[wide])
+                kept = np.union1d(kept, _worthwhile(excess))
+        rows = rows[kept]
+        if len(rows) > settings.LARGEST_ARCHIVE:
+            return rows[even_subset(everyone.objectives[rows], settings.LARGEST_ARCHIVE // 2)]
+        return rows
 
-def _non_dominated(everyone: Evaluation) -> Indices:
-    rows = everyone.front()
-    if not rows.size:
-        return np.array([everyone.violation.argmin()])
-    # Alpha-domination (Ikeda et al. 2001) drops designs that win only in the last digits.
-    points = normalized(everyone.objectives[rows])
+
+def _worthwhile(objectives: Array) -> Indices:
+    """The rows of a front that win by more than the last digits (Ikeda et al. 2001)."""
+    points = normalized(objectives)
     tilted = points + settings.LEAST_TRADE * points.sum(axis=1, keepdims=True)
-    rows = rows[np.sort(Evaluation(tilted).front())]
-    if len(rows) > settings.LARGEST_ARCHIVE:
-        return rows[even_subset(everyone.objectives[rows], settings.LARGEST_ARCHIVE // 2)]
-    return rows
+    return np.sort(Evaluation(tilted).front())

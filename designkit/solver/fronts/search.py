@@ -99,9 +99,11 @@ class _FrontSearch:
         ):
             unlimited = np.full(self._count, np.inf)
             self._descend(self._end(objective), own * 1.0, unlimited, _EXACT_DIFFERENCES)
-            objectives = self._evaluator.archive()[1].objectives
-            spans = _spans(objectives)
-            ceilings = np.where(own, objectives.min(axis=0) + 1e-8 * spans, np.inf)
+            designs, kept = self._evaluator.archive()
+            objectives, spans = kept.objectives, _spans(kept.objectives)
+            fine = self._evaluator.fine_scales(designs, objectives)
+            slack = 1e-8 * np.where(fine > 0, fine, spans)
+            ceilings = np.where(own, objectives.min(axis=0) + slack, np.inf)
             self._descend(self._end(objective), ~own / spans, ceilings, _DIFFERENCES)
 
     def _refine(self, allowance: float) -> None:

@@ -11,6 +11,8 @@ LARGEST_ARCHIVE = 4000
 """Past this it is thinned to half, so that time and memory do not grow with the budget."""
 LEAST_TRADE = 1e-5
 """A design that gains less than this for each unit that it loses elsewhere counts as dominated."""
+WIDE_SPAN = 100.0
+"""An objective spans decades if its span is this many times its best value, or its spread there."""
 NEGLIGIBLE_RANGE = 1e-6
 """An objective that varies less on the front, as a share of its spread in the box, is tied."""
 REFERENCE = 1.1

@@ -112,3 +112,17 @@ def test_validate_simulates_designs_along_the_front(tmp_path):
     # The front starts at the greatest x, where the model's load is greater than the table's.
     assert (first.feasible, last.feasible) == (False, True)
     assert sum("simulated" in point for point in validation.to_dict()["front"]) == 3
+
+
+def test_objectives_that_both_span_decades_are_not_taken_to_agree():
+    study = Study(variables={"x": (-16, 16)}, minimize="exp(x)", maximize="-exp(-x)")
+    ends = values(designkit.optimize(study, max_evals=1000))[[0, -1]]
+    np.testing.assert_allclose(np.log(np.abs(ends)), [[-16, 16], [16, -16]])
+
+
+def test_a_front_on_surfaces_reaches_the_stiffest_design():
+    w, h = np.exp(surrogates.latin_hypercube(16, np.log([(1, 80), (1, 300)]), seed=0)).T
+    runs = pd.DataFrame({"w": w, "h": h, "mass": w * h, "sag": 5e8 / w / h**3})
+    study = Study(samples=runs, variables={"w": (1, 80), "h": (1, 300)}, minimize=["mass", "sag"])
+    best = values(designkit.optimize(study, max_evals=1000, extrapolate=True)).min(axis=0)
+    np.testing.assert_allclose(best, [1, 5e8 / 80 / 300**3], rtol=1e-3)

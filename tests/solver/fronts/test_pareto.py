@@ -132,3 +132,31 @@ def test_a_straight_front_is_thinned_to_equal_steps():
     x = np.random.default_rng(0).permutation(1001) / 1000
     rows = even_subset(np.column_stack([x, 50 - 20 * x]), 11)
     assert np.sort(x[rows]) == pytest.approx(np.linspace(0, 1, 11), abs=0.011)
+
+
+@pytest.mark.parametrize(
+    ("objectives", "bounds", "best"),
+    [
+        (lambda w, h: [w * h - 40, 7 + 3e8 / w / h**3], [(1, 60), (3, 500)], [-37, 7.04]),
+        (lambda x: [x**4, x**-4], [(0.02, 50)], [1.6e-7, 1.6e-7]),
+        (lambda x: [-np.log10(x), x**5], [(0.1, 100)], [-2, 1e-5]),
+        (
+            lambda a, b: [a * b, 1e7 / a / b**3, 1e7 / b / a**3],
+            [(1, 100), (1, 200)],
+            [1, 0.0125, 0.05],
+        ),
+    ],
+    ids=["shifted", "both", "maximized", "three"],
+)
+def test_a_front_keeps_its_ends_where_an_objective_spans_decades(objectives, bounds, best):
+    found = front_of(lambda x: np.column_stack(objectives(*x.T)), bounds, 1500)
+    np.testing.assert_allclose(found.fun.min(axis=0), best, rtol=1e-6)
+
+
+def test_a_best_value_of_zero_keeps_no_design_that_wins_only_by_the_error_of_a_descent():
+    def objectives(x):
+        return np.column_stack([np.abs(x.sum(axis=1) - 0.6), np.square(x - 1).sum(axis=1)])
+
+    for seed in range(4):
+        found = pareto(objectives, SQUARE, batch=True, seed=seed, max_evals=3000)
+        assert found.fun[:, 1].max() == pytest.approx(2 * 0.7**2, rel=1e-3)
