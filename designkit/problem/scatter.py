@@ -28,8 +28,9 @@ _QUADRATURE_POINTS = 24
 class Scatter:
     """A distribution about a nominal value, with standard deviation `std`.
 
-    It is cut off `below` and `above` the nominal value, if these are given; the mean and `std` are
-    then those before the cut. With `relative`, all three are shares of the nominal value.
+    It is cut off `below` and `above` its mean, if these are given; the mean and `std` are then
+    those before the cut. With `relative`, all three are shares of the nominal value. A negative
+    one cuts the mean itself off, and the mean then lies `offset` from the nominal value.
 
     The quantiles are in closed form, and tested against `scipy.stats`, whose checks of arguments
     would dominate the millions of draws that a search takes.
@@ -43,26 +44,44 @@ class Scatter:
     relative: bool = False
     below: float | None = None
     above: float | None = None
+    offset: float = 0.0
 
     def deviation(self, nominal: Any) -> Any:
         return self.std * self._unit(nominal)
 
     def values(self, nominal: Any, scores: Any) -> Any:
         """The values whose chance of not being exceeded is that of standard normal `scores`."""
+        mean = nominal + self.offset
         with np.errstate(all="ignore"):
             if self._is_cut:
-                first, last = self._cuts(nominal)
-                scores = ndtri(first + ndtr(scores) * (last - first))
-            return self._uncut_values(nominal, scores)
+                first, last = self._cuts(mean)
+                under, over = log_ndtr(scores), log_ndtr(-scores)
+                scores = _score_between(
+                    np.logaddexp(log_ndtr(first) + over, log_ndtr(last) + under),
+                    np.logaddexp(log_ndtr(-first) + over, log_ndtr(-last) + under),
+                )
+            return self._uncut_values(mean, scores)
 
     def scores(self, nominal: Any, values: Any) -> Any:
         """Invert `values`."""
+        mean = nominal + self.offset
         with np.errstate(all="ignore"):
-            scores = self._uncut_scores(nominal, values)
+            scores = self._uncut_scores(mean, values)
             if not self._is_cut:
                 return scores
-            first, last = self._cuts(nominal)
-            return ndtri(np.clip((ndtr(scores) - first) / (last - first), 0, 1))
+            first, last = self._cuts(mean)
+            scores, whole = np.clip(scores, first, last), _log_chance(first, last)
+            return _score_between(
+                _log_chance(first, scores) - whole, _log_chance(scores, last) - whole
+            )
+
+    def mean_after_cut(self, nominal: float) -> float:
+        """The mean of what the cut leaves. It is not finite if the cut leaves nothing."""
+        points, weights = np.polynomial.hermite_e.hermegauss(_QUADRATURE_POINTS)
+        with np.errstate(all="ignore"):
+            first, last = self._cuts(np.float64(nominal + self.offset))
+            mean = np.average(self.values(nominal, points), weights=weights)
+        return float(mean) if first < last else math.nan
 
     @property
     def _is_cut(self) -> bool:
@@ -71,11 +90,12 @@ class Scatter:
     def _unit(self, nominal: Any) -> Any:
         return np.abs(nominal) if self.relative else 1.0
 
-    def _cuts(self, nominal: Any) -> list[Any]:
+    def _cuts(self, mean: Any) -> list[Any]:
+        """The normal scores, before the cut, of the lower and the upper end."""
         return [
-            (sign > 0) * 1.0
+            sign * math.inf
             if reach is None
-            else ndtr(self._uncut_scores(nominal, nominal + sign * reach * self._unit(nominal)))
+            else self._uncut_scores(mean, mean + sign * reach * self._unit(mean))
             for sign, reach in ((-1, self.below), (1, self.above))
         ]
 
@@ -107,6 +127,17 @@ class Scatter:
             power = _weibull_power(std / mean)
             return -ndtri_exp(-((np.maximum(values, 0) * gamma(1 + power) / mean) ** (1 / power)))
         return standard
+
+
+def _score_between(log_below: Any, log_above: Any) -> Any:
+    """The normal score with these chances on its two sides. The smaller one has all its digits."""
+    return np.where(log_below < log_above, 1, -1) * ndtri_exp(np.minimum(log_below, log_above))
+
+
+def _log_chance(low: Any, high: Any) -> Any:
+    """The log of the chance that a normal score lies between two others, in either far tail too."""
+    less, more = log_ndtr(np.minimum(low, -high)), log_ndtr(np.minimum(high, -low))
+    return np.where(low == high, -np.inf, more + np.log(-np.expm1(less - more)))
 
 
 def _weibull_power(variation: Any) -> Any:

@@ -113,3 +113,56 @@ def test_statistics_are_names_that_can_be_given_values():
 def test_bad_scatter(keys, message):
     with pytest.raises(InputError, match=message):
         Study(**{"variables": {"t": (1, 2)}} | keys)
+
+
+@pytest.mark.parametrize(
+    ("name", "reference", "cut"),
+    [
+        ("normal", stats.norm(5, 2), {"lower": 8}),
+        ("truncated", stats.norm(5, 2), {"lower": -3, "upper": 1}),
+        ("normal", stats.norm(5, 2), {"lower": 45}),
+        ("normal", stats.norm(5, 2), {"upper": -35}),
+        ("lognormal", stats.lognorm(0.4, scale=3), {"lower": 200}),
+        ("lognormal", stats.lognorm(0.4, scale=3), {"lower": -1, "upper": 0.1}),
+        ("uniform", stats.uniform(2, 3), {"lower": 4, "upper": 9}),
+        ("gumbel", stats.gumbel_r(90, 12), {"lower": 700}),
+        ("gumbel", stats.gumbel_r(90, 12), {"upper": 40}),
+        ("weibull", stats.weibull_min(12, scale=8000), {"lower": 11000}),
+        ("weibull", stats.weibull_min(0.8, scale=2), {"lower": 0.1, "upper": 1}),
+    ],
+)
+def test_a_distribution_may_be_cut_beyond_its_mean(name, reference, cut):
+    keys = {"distribution": name, "mean": reference.mean(), "std": reference.std()} | cut
+    load = Study(variables={"t": (1, 2)}, conditions={"load": keys}).variables[1]
+    ends = np.array([cut.get("lower", -np.inf), cut.get("upper", np.inf)])
+    is_above = ends[0] > reference.mean()
+    tail, quantile = (reference.sf, reference.isf) if is_above else (reference.cdf, reference.ppf)
+    first, last = tail(ends)
+    expected = quantile(first * stats.norm.sf(SCORES) + last * stats.norm.cdf(SCORES))
+    values = load.scatter.values(load.fixed, SCORES)
+    np.testing.assert_allclose(values, expected, rtol=1e-5)
+    np.testing.assert_allclose(load.scatter.scores(load.fixed, values), SCORES, atol=1e-4)
+    assert ends[0] <= load.lower < load.fixed < load.upper <= ends[1]
+
+
+@pytest.mark.parametrize("score", [1.5, 50])
+def test_a_condition_that_is_cut_beyond_its_mean_is_held_at_the_mean_of_the_rest(score):
+    reference = stats.truncnorm(-np.inf, -score, 20, 4)
+    study = Study(
+        variables={"t": (-500, 500)},
+        conditions={"cold": {"mean": 20, "std": 4, "upper": 20 - 4 * score}},
+        maximize="t",
+        subject_to=["t <= cold"],
+        reliability=0.95,
+    )
+    design = designkit.optimize(study).design
+    assert design["cold"] == pytest.approx(reference.mean())
+    assert reference.cdf(design["t"]) == pytest.approx(0.05, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"distribution": "uniform", "lower": 130}, {"distribution": "weibull", "upper": 0}]
+)
+def test_a_cut_that_leaves_nothing_is_refused(keys):
+    with pytest.raises(InputError, match=r"conditions\.load: .* has no values between lower and"):
+        Study(variables={"t": (1, 2)}, conditions={"load": LOAD | keys})

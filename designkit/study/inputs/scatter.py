@@ -156,6 +156,8 @@ def condition_from(
     else:
         _refuse_not_positive(spec, mean)
         scatter = _cut_off(spec, mean)
+        if not (lower is None or lower <= mean) or not (upper is None or mean <= upper):
+            mean, scatter = _centred_on_what_is_left(scatter, mean)
     ends = (mean, mean) if scatter is None else likely_range(scatter, mean, mean, reliability)
     return Variable(
         name,
@@ -181,9 +183,19 @@ def _cut_off(spec: ConditionSpec, mean: float) -> Scatter | None:
         return scatter
     below = None if spec.lower is None else mean - spec.lower
     above = None if spec.upper is None else spec.upper - mean
-    if min(below or 0, above or 0) < 0:
-        raise InputError(f"its mean ({mean:g}) must lie between lower and upper.")
     return Scatter(scatter.distribution, float(scatter.deviation(mean)), False, below, above)
+
+
+def _centred_on_what_is_left(scatter: Scatter | None, mean: float) -> tuple[float, Scatter | None]:
+    """A nominal value, and the scatter about it, for a condition whose mean is cut off."""
+    if scatter is None:  # It has no width, so there is nothing to cut.
+        return mean, None
+    if not math.isfinite(nominal := scatter.mean_after_cut(mean)):
+        raise InputError(
+            f"a {scatter.distribution} distribution with mean {mean:g} and std {scatter.std:g} has "
+            "no values between lower and upper. Move them nearer to the mean, or raise std."
+        )
+    return nominal, replace(scatter, offset=mean - nominal)
 
 
 def _refuse_not_positive(spec: ScatterSpec, least: float) -> None:
