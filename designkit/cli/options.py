@@ -15,7 +15,7 @@ Source = Annotated[
 ]
 Names = list[str] | None
 Inputs = Annotated[Names, Option(metavar="A,B", help="The table's design variables. May repeat.")]
-Responses = Annotated[Names, Option(metavar="A,B", help="Columns to fit. May repeat.")]
+Responses = Annotated[Names, Option(metavar="A,B", help="Columns or formulas to fit. May repeat.")]
 Minimize = Annotated[
     Names, Option(metavar="NAME", help="A name or formula to minimize. May repeat.")
 ]

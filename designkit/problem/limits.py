@@ -12,6 +12,8 @@ from designkit.problem.tokens import formula_error
 from designkit.solver.space import EQUALITY_TOLERANCE, Array
 
 _ROUND_OFF = 1e-12
+_CANCELLATION = 1e3
+"""The terms of a value that is compared with 0 may be this many times as large as the value."""
 _EXACT_SHARE = 1e-7
 _FEWEST_FOR_A_RANGE = 5
 
@@ -59,12 +61,12 @@ def limits_from(
     sides: list[Formula],
     comparisons: list[str],
     constant: Callable[[Formula], float | None],
-    stepped: Callable[[Formula], bool],
+    stepped: Callable[[Formula], Array | None],
 ) -> list[Limit]:
     """Turn a parsed chain into one limit, or into one per comparison if they share no value.
 
-    `constant` gives a side's value if no design changes it. `stepped` tells a value that depends
-    on integer and listed variables alone.
+    `constant` gives a side's value if no design changes it. `stepped` gives some values of one
+    that depends on integer and listed variables alone.
     """
     if not comparisons or "!=" in comparisons:
         raise formula_error(text, "a limit compares with <=, >= or ==, as in stress <= 200.")
@@ -111,7 +113,7 @@ def _limit(
     comparison: str,
     right: Formula,
     constant: Callable[[Formula], float | None],
-    stepped: Callable[[Formula], bool],
+    stepped: Callable[[Formula], Array | None],
 ) -> Limit:
     part = f"{left.text} {comparison} {right.text}"
     if constant(left) is not None:
@@ -129,7 +131,10 @@ def _limit(
     if comparison == "==":
         return Limit(part, value, bound, bound, is_difference=is_difference)
     # Listed values can land on a bound: 0.4 + 0.8 must meet <= 1.2, and 4 must break < 4.
-    hair = _ROUND_OFF * (abs(bound) or 1.0) if stepped(value) else 0.0
+    hair = 0.0
+    if (values := stepped(value)) is not None:
+        largest = float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
+        hair = _ROUND_OFF * (abs(bound) or min(_CANCELLATION * largest, 1.0) or 1.0)
     outwards = hair if comparison.endswith("=") else -hair
     if comparison.startswith("<"):
         return Limit(part, value, upper=bound + outwards, is_difference=is_difference)

@@ -34,6 +34,8 @@ class Problem:
     """By their names, such as "std(sag)". Each is in `formulas` too, as with no scatter."""
     lists: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The names of each list's members, which are responses or formulas of their own."""
+    warnings: tuple[str, ...] = ()
+    """Sentences about formulas that may not mean what the user expects."""
 
     @property
     def goal(self) -> Objective | None:

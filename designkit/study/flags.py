@@ -13,8 +13,7 @@ from designkit.study.study import Study, study_file
 from designkit.study.studyfile import read_keys
 from designkit.tables.options import ReadOptions
 
-# A comma inside backticks or brackets is part of a name.
-_NAME = re.compile(r"(?:`[^`]*`|\([^)]*\)|\[[^\]]*\]|[^,])+")
+_PIECE = re.compile(r"`[^`]*`|\[[^\]]*\]|.", re.DOTALL)
 _NAME_AND_CONDITION = re.compile(r"(`[^`]+`|[^:]+):\s*(\S.*)")
 
 _Change = tuple[str, str, str, Any]
@@ -121,7 +120,7 @@ def assignments(flag: str, given: Sequence[str]) -> dict[str, str]:
     """Read `a=1,b=2`. A comma that no further `=` follows belongs to the value."""
     found = {}
     for text in given:
-        parts = _NAME.findall(text)
+        parts = _between_commas(text)
         for part in parts if all("=" in part for part in parts) and parts else [text]:
             name, _, value = (word.strip() for word in part.rpartition("="))
             if not name or not value:
@@ -190,6 +189,19 @@ def split_names(given: Sequence[str], is_name: Callable[[str], bool]) -> list[st
     """Split `a,b` at its commas, unless the whole of it is a name."""
     names = []
     for text in given:
-        parts = [text] if "," in text and is_name(text) else _NAME.findall(text)
-        names += [part.strip().strip("`") for part in parts if part.strip()]
+        parts = [text] if "," in text and is_name(text) else _between_commas(text)
+        names += [re.sub(r"^`([^`]*)`$", r"\1", part.strip()) for part in parts if part.strip()]
     return list(dict.fromkeys(names))
+
+
+def _between_commas(text: str) -> list[str]:
+    """Split at commas. One inside backticks or brackets is part of a name or a formula."""
+    parts, depth = [""], 0
+    for piece in _PIECE.finditer(text):
+        opens = piece[0] == "(" and ")" in text[piece.end() :]
+        depth = max(depth + opens - (piece[0] == ")"), 0)
+        if piece[0] == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += piece[0]
+    return list(filter(None, parts))

@@ -40,7 +40,7 @@ class Init(Result):
                 **asdict(self.roles),
                 "guessed": self.guessed,
                 "samples": samples.to_dict(),
-                "warnings": samples.warnings,
+                "warnings": (*self.study.warnings, *samples.warnings),
             }
         )
 

@@ -5,6 +5,7 @@ import pytest
 import designkit
 from designkit import InputError, Study
 from designkit.curves import Curve, CurveSpec, read_points_in_folder
+from designkit.study.flags import split_names
 
 STIFFNESS = np.linspace(1, 3, 8)
 FORCE = {"file": "out/{{run:02d}}/f.csv", "x": "travel", "y": "force"}
@@ -139,3 +140,11 @@ def test_a_table_beside_curves_has_inputs_alone_unless_a_heading_says_otherwise(
         assert "mass" not in [variable.name for variable in study.variables]
     study = Study(samples=runs, curves={"force": FORCE}, minimize="peak(force)")
     assert [variable.name for variable in study.variables] == ["y0", "k"]
+
+
+def test_a_call_on_a_curve_may_be_asked_for_as_a_response(study_of):
+    asked = split_names(["integral(between(force, 0, max(2, 4)))/k, peak(force)"], lambda _: False)
+    surfaces = designkit.fit(study_of(responses=asked), model="linear").surfaces
+    assert [each.predict([[2.5]])[0] for each in surfaces.values()] == pytest.approx([20, 25])
+    with pytest.raises(InputError, match=r'responses: .*"peek" is not a function'):
+        study_of(responses=["peek(force)"])

@@ -131,11 +131,11 @@ def error_correlation(study: Study, surfaces: Surfaces) -> Array:
 
 
 def surface_warnings(study: Study, surfaces: Surfaces, shown: Collection[str] = ()) -> list[str]:
-    """What the table's reader noticed, then weak surfaces, dropped terms and suspect runs.
+    """Doubts about the study and its table, then weak surfaces, dropped terms and suspect runs.
 
     Of the members of lists, only those `shown` are spoken of, or by default the close models.
     """
-    warnings = list(study.samples.warnings) if surfaces else []
+    warnings = [*study.warnings, *(study.samples.warnings if surfaces else ())]
     passed_over = surfaces.keys() - shown if shown else lesser_members(study) if surfaces else set()
     surfaces = {name: surface for name, surface in surfaces.items() if name not in passed_over}
     noted: dict[str, list[str]] = {}

@@ -25,7 +25,7 @@ def view(init: Init) -> list[Block]:
     return [
         *samples_blocks(study.samples),
         TableBlock("Columns", ["use", "names"], rows, left=(0, 1)),
-        *warning_sentences(study.samples.warnings),
+        *warning_sentences((*study.warnings, *study.samples.warnings)),
         Sentence(f"Wrote {init.path}.{check}", "good"),
         Sentence(f"Next: designkit optimize {shell_word(str(init.path))}"),
     ]

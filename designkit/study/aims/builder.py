@@ -1,5 +1,6 @@
 """Parsing a study's objectives, limits and formulas, and binding their names."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -20,6 +21,7 @@ from designkit.problem.variables import (
     in_working_order,
     with_label_codes,
 )
+from designkit.solver.space import Array
 from designkit.study.aims.curves import CurveFormulas, StudyCurves
 from designkit.study.aims.lists import Lists
 from designkit.study.aims.names import Names
@@ -94,7 +96,11 @@ class ProblemBuilder:
         )
         limits = tuple(limit for chain in chains for limit in self._limits(chain, known))
         problem = replace(
-            known, limits=limits, responses=self._responses(), lists=self._lists.members
+            known,
+            limits=limits,
+            responses=self._responses(),
+            lists=self._lists.members,
+            warnings=tuple(self._lists.warnings),
         )
         self._check_scatter(problem)
         return problem
@@ -129,9 +135,8 @@ class ProblemBuilder:
         formula = parse_number(text, self._names.knows, self._names.aggregates)
         formula = self._curves.with_responses(formula)
         if self._lists.count([formula]):
-            raise InputError(
-                f'"{text}" has a value for each member. Make it one number, as in max({text}).'
-            )
+            fix = self._lists.warnings[-1:] or [f"Make it one number, as in max({text})."]
+            raise InputError(f'"{text}" has a value for each member. {fix[0]}')
         return self._where_absent(self._bound(self._lists.member(formula)))
 
     def _goals(self) -> tuple[Objective, ...]:
@@ -228,10 +233,14 @@ class ProblemBuilder:
                     values[name] = formula.evaluate(values)
             return float(np.asarray(side.evaluate(values)))
 
+        def stepped(value: Formula) -> Array | None:
+            if not known.sources(value) <= discrete:
+                return None
+            own = {name: f for name, f in known.formulas.items() if known.sources(f) <= discrete}
+            return replace(known, formulas=own).typical_values(value, np.empty(0), np.empty(0))
+
         with self._at("subject_to"):
-            limits = limits_from(
-                text, sides, comparisons, constant, lambda value: known.sources(value) <= discrete
-            )
+            limits = limits_from(text, sides, comparisons, constant, stepped)
         limits = [replace(limit, group=group) for limit in limits]
         if self._existence is None:
             return limits
@@ -260,9 +269,8 @@ class ProblemBuilder:
     def _responses(self) -> tuple[str, ...]:
         spec, names = self._spec, self._names
         with self._at("responses"):
-            for name in (m for n in spec.responses for m in self._lists.members_of(n) or [n]):
-                if names.resolve(name) not in names.responses:
-                    raise InputError(f'"{name}" is a variable or a formula. Leave it out here.')
+            for text in spec.responses:
+                self._add_responses(text)
         asks_nothing = not (
             names.responses or spec.curves or spec.minimize or spec.maximize or spec.subject_to
         )
@@ -272,3 +280,31 @@ class ProblemBuilder:
             for name in guess_roles(table).responses:
                 names.resolve(name)
         return tuple(names.responses)
+
+    def _add_responses(self, text: str) -> None:
+        """Add a column, the members of a list, or the responses that a formula rests on."""
+        names, lists = self._names, self._lists
+        if (formula := self._formula_in(text)) is None:
+            for name in lists.members_of(text) or [text]:
+                if names.resolve(name) not in names.responses:
+                    raise InputError(f'"{name}" is a variable or a formula. Leave it out here.')
+            return
+        formula = self._curves.with_responses(formula)
+        for index in range(lists.count([formula]) or 1):
+            names.bind(lists.member(formula, index))
+
+    def _formula_in(self, text: str) -> Formula | None:
+        """The formula that an entry of `responses` is, or None if the entry is a name."""
+        names = self._names
+        if names.knows(text) or names.matching(text):
+            return None
+        try:
+            formula = parse_number(text, names.knows, names.aggregates)
+        except InputError:
+            if self._spec.curves.keys() & set(re.findall(r"\w\((\w+)", text)):
+                raise
+            return None
+        calls = any(name in names.aggregates for name in formula.names)
+        if names.is_still_to_come(text):  # With no table to go by, a model may return any name.
+            return formula if calls and self._spec.curves else None
+        return formula if calls or all(map(names.knows, formula.names)) else None

@@ -13,16 +13,21 @@ from designkit.problem.parser import Aggregate
 from designkit.problem.tokens import quoted_name
 from designkit.study.aims.names import Names
 
-REDUCTIONS = ("max", "min", "sum", "mean")
+REDUCTIONS = ("max", "min", "sum", "mean", "average")
 MOST_MEMBERS = 2_000
 
 
 class Lists:
-    """`formulas` are the study's, as parsed. If anything `scatters`, `mean` is over built parts."""
+    """The lists in a study's parsed `formulas`, written out member by member.
+
+    `average` is always over the members. So is `mean`, unless anything `scatters`: then it is each
+    member's mean over the built parts.
+    """
 
     def __init__(self, names: Names, formulas: Mapping[str, Formula], *, scatters: bool) -> None:
         self.members: dict[str, tuple[str, ...]] = {}
         """The lists that are used: of responses, of formulas and of statistics."""
+        self.warnings: list[str] = []
         self._names, self._formulas, self._scatters = names, formulas, scatters
         self._asked: set[str] = set()
 
@@ -102,6 +107,12 @@ class Lists:
             own = tuple(self.member(argument, index) for argument in arguments)
             members[f"{function}({own[0].text})"] = Aggregate(function, own)
         self._names.aggregates.update(members)
+        if members and function == "mean":
+            text = arguments[0].text
+            self.warnings.append(
+                f"Since an input scatters, mean({text}) is a list: each member's mean over the "
+                f"built parts. For the mean over the members, write average({text})."
+            )
         return tuple(members)
 
     def _reduced(self, name: str) -> list[Node]:
@@ -121,7 +132,8 @@ class Lists:
         steps = list(self.member(arguments[0]).steps)
         for index in range(1, count):
             steps += [*self.member(arguments[0], index).steps, joined]
-        return [*steps, float(count), Call("/", 2)] if function == "mean" else steps
+        is_mean = function in ("mean", "average") and count
+        return [*steps, float(count), Call("/", 2)] if is_mean else steps
 
     def _is_unknown(self, formula: Formula, seen: frozenset[str] = frozenset()) -> bool:
         """Whether it rests on a response that no run has given yet, which may be a list."""

@@ -31,7 +31,7 @@ class Names:
         simulated: Collection[str] = (),
     ) -> None:
         self.responses: list[str] = []
-        self.aggregates = Aggregates(("mean", "std", "max", "min", "sum"))
+        self.aggregates = Aggregates(("mean", "std", "max", "min", "sum", "average"))
         self.derived: set[str] = set()
         """The calls on curves, which are responses with no column."""
         self.statistics: dict[str, Statistic] = {}
