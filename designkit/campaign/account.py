@@ -144,7 +144,7 @@ def account_of(
         front=answer.front,
         scatter=answer.scatter,
         seed=seed,
-        warnings=answer.scatter.warnings if answer.scatter else (),
+        warnings=(*study.warnings, *(answer.scatter.warnings if answer.scatter else ())),
         runs=sum(run.is_finished for run in runs),
         failures=tuple(
             Failure(run.number, run.design, run.reason, record.folder_of(run.failures[0]))

@@ -114,7 +114,8 @@ def try_design(
     warnings += [
         each.warning for each in readings if isinstance(each, TracedValue) and each.warning
     ]
-    return DryRun(design, trials, model.study, tuple(dict.fromkeys([*model.warnings, *warnings])))
+    warnings = [*model.study.warnings, *model.warnings, *warnings]
+    return DryRun(design, trials, model.study, tuple(dict.fromkeys(warnings)))
 
 
 def _trial(model: Model, case: str, job: Job, outcome: JobResult, is_reused: bool) -> CaseTrial:
