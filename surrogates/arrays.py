@@ -1,6 +1,6 @@
 """The array types of the package, and the few array routines that several modules share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
@@ -21,6 +21,12 @@ def blocks(count: int, size: int = 2048) -> Iterator[slice]:
 
 def root_mean_square(values: Array) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
+
+
+def rescaled(measure: Callable[..., Any], values: Any, axis: int = 0) -> Array:
+    """A `measure` such as `np.std` along an axis, also of values whose squares would underflow."""
+    _, power = np.frexp(np.fmax.reduce(np.abs(values), axis, keepdims=True, initial=0.0))
+    return np.asarray(np.ldexp(measure(np.ldexp(values, -power), axis=axis), power.squeeze(axis)))
 
 
 def one_thread() -> AbstractContextManager[Any]:

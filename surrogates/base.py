@@ -23,6 +23,8 @@ FORMAT = "surrogates.surface"
 VERSION = 2
 MOST_FEATURES = 500
 LARGEST_VALUE = 1e100
+SMALLEST_RESPONSE = 1e-140
+"""Below this, the square of a response's error is lost to underflow."""
 
 
 class DesignRegressor(RegressorMixin, BaseEstimator):
@@ -51,6 +53,11 @@ class DesignRegressor(RegressorMixin, BaseEstimator):
             raise ValueError(
                 f"The samples hold NaN or values beyond {LARGEST_VALUE:g}. "
                 "If those mark failed runs, leave the runs out."
+            )
+        if y.min() < y.max() and max(y.max(), -y.min()) < SMALLEST_RESPONSE:
+            raise ValueError(
+                f"The response's values are all below {SMALLEST_RESPONSE:g} in size, which is too "
+                "small to fit. Give them in a smaller unit, or give their logarithm."
             )
         return X, y
 

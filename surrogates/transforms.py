@@ -6,7 +6,7 @@ from math import exp
 
 import numpy as np
 
-from surrogates.arrays import Array
+from surrogates.arrays import Array, rescaled
 
 LARGEST_EXPONENT = 100.0
 """Far outside the samples an exponential is held here, so that predictions stay finite."""
@@ -27,7 +27,7 @@ class OutputTransform:
 
     @classmethod
     def standard(cls, y: Array) -> "OutputTransform":
-        return cls("linear", float(y.mean()), float(y.std()) or 1.0)
+        return cls("linear", float(y.mean()), float(rescaled(np.std, y)) or 1.0)
 
     @classmethod
     def box_cox(cls, y: Array, power: float = 0.0) -> "OutputTransform":

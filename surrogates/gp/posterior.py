@@ -29,7 +29,7 @@ class GaussianProcess:
     """A model of `y` (n,) at the inputs `values` (n, d), before its hyperparameters are chosen.
 
     The columns `warped` pass through `power_warp`. `transform` maps the last hyperparameter to
-    the transform of `y`.
+    the transform of `y`. The target is in units of `size`, which keeps its squares from underflow.
     """
 
     values: Array
@@ -38,12 +38,14 @@ class GaussianProcess:
     warped: Indices
     transform: Callable[[float], OutputTransform]
     prior: Prior
+    size: float = 1.0
 
     def target(self, parameter: float) -> Array:
         """The transformed `y`, centred and at a mean slope of one, so no Jacobian is needed."""
         transform = self.transform(parameter)
         z = transform.forward(self.y)
-        return (z - z.sum() / len(z)) * np.exp(-transform.log_slope(self.y).sum() / len(z))
+        unit = np.exp(-transform.log_slope(self.y).sum() / len(z)) / self.size
+        return (z - z.sum() / len(z)) * unit
 
 
 class Posterior:
@@ -118,7 +120,7 @@ class Posterior:
     def output(self) -> tuple[OutputTransform, float, float]:
         """The transform of `y`, and the offset and unit that take `z` to its values."""
         transform, y = self.process.transform(float(self.parameters[-1])), self.process.y
-        unit = float(np.exp(transform.log_slope(y).mean()))
+        unit = float(np.exp(transform.log_slope(y).mean())) * self.process.size
         return transform, float(transform.forward(y).mean()), unit
 
     def unexplained(self, columns: Array) -> Array:
@@ -195,6 +197,7 @@ class Predictor:
                 values=np.vstack([each.process.values, more]),
                 y=np.append(each.z, z),
                 transform=lambda _: OutputTransform(),
+                size=1.0,
             )
             posteriors.append(Posterior(process, each.parameters))
         new = Predictor(posteriors)

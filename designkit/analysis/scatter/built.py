@@ -17,9 +17,14 @@ from designkit.reliability.sampling import defined, moment_scores
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.space import Array
 from designkit.study import Study
+from surrogates.arrays import rescaled
 
 if TYPE_CHECKING:
     from surrogates.base import Surface
+
+_PROBES = 15
+_LEAST_BOUND_SHARE = 1e-100
+"""A bound below this share of its value's usual size stands for 0."""
 
 Quantile = Callable[[Any], Array]
 """A normal score of a response's error, or (draws, 1) of them, to its values at n inputs."""
@@ -129,14 +134,17 @@ class BuiltParts:
                     each - own
                     for each, own in zip(self.values(formulas, inputs, moved), middle, strict=True)
                 ]
-                down += np.square([np.atleast_2d(c).min(axis=0, initial=0.0) for c in changes])
-                up += np.square([np.atleast_2d(c).max(axis=0, initial=0.0) for c in changes])
-            return np.array([middle - np.sqrt(down), middle, middle + np.sqrt(up)])
+                down = np.hypot(down, [np.atleast_2d(c).min(axis=0, initial=0.0) for c in changes])
+                up = np.hypot(up, [np.atleast_2d(c).max(axis=0, initial=0.0) for c in changes])
+            return np.array([middle - down, middle, middle + up])
 
     def states(
         self, designs: Array, scores: Array, columns: Sequence[int], n_std: float = 0.0
     ) -> Array:
-        """The limit states (k, n, c), with the responses worse by `n_std` normal scores."""
+        """The limit states (k, n, c), with the responses worse by `n_std` normal scores.
+
+        A limit on small numbers is in units of its own size, so that its scale does not matter.
+        """
         sides, inputs = [self.sides[column] for column in columns], self.inputs(designs, scores)
         formulas = [side.limit.value for side in sides]
         if n_std and self.responses_in(formulas):
@@ -145,7 +153,19 @@ class BuiltParts:
         else:
             values = self.medians(formulas, inputs)
         states = [side.sign * (v - side.bound) for side, v in zip(sides, values, strict=True)]
-        return np.stack(states, axis=-1).reshape(len(designs), len(scores), len(sides))
+        scaled = np.stack(states, axis=-1) / self.units[list(columns)]
+        return scaled.reshape(len(designs), len(scores), len(sides))
+
+    @cached_property
+    def units(self) -> Array:
+        """The unit of each side's state: its bound or else its usual size, but at most 1."""
+        space = self.study.plan_space
+        probes = space.from_unit(np.random.default_rng(0).random((_PROBES, space.size)))
+        values = self.medians([side.limit.value for side in self.sides], probes)
+        usual = np.median(np.abs(np.nan_to_num(values, posinf=0, neginf=0)), axis=1)
+        bounds = np.abs([side.bound for side in self.sides])
+        sizes = np.where(bounds > _LEAST_BOUND_SHARE * usual, bounds, usual)
+        return np.where((sizes > 0) & (sizes < 1), sizes, 1.0)
 
     def at_risk(self, designs: Array, n_std: float = 0.0) -> list[Limit]:
         """The limits that may matter for the reliability of any of these designs (k, d).
@@ -168,7 +188,7 @@ class BuiltParts:
         values = self.medians([s.formula for s in wanted.values()], self.inputs(designs, scores))
         with np.errstate(all="ignore"):
             return {
-                name: getattr(np, statistic.kind)(each.reshape(len(designs), -1), axis=1)
+                name: rescaled(getattr(np, statistic.kind), each.reshape(len(designs), -1), 1)
                 for (name, statistic), each in zip(wanted.items(), values, strict=True)
             }
 

@@ -25,6 +25,7 @@ from designkit.reliability.sampling import (
 )
 from designkit.solver.space import Array, Mask
 from designkit.wording import listed, number
+from surrogates.arrays import rescaled
 
 STATED_CONFIDENCE = 0.95
 """At which a reliability is stated as assured, unless another confidence is asked for."""
@@ -237,13 +238,13 @@ def _spreads(parts: BuiltParts, design: Array, scores: Array) -> dict[str, Sprea
         ends = np.quantile(drawn, [2e-4, 1 - 2e-4])
         counts, edges = np.histogram(drawn.clip(*ends), settings.BINS)
         # First-order Sobol indices: the variance that a polynomial in one score explains.
-        centred = np.zeros(len(scores))
-        centred[finite] = drawn - drawn.mean()
+        centred, std = np.zeros(len(scores)), float(rescaled(np.std, drawn))
+        centred[finite] = (drawn - drawn.mean()) / std
         effects = np.array([np.square(centred @ basis).sum() for basis in bases])
         blame = _shares(study.scatter.names, effects, float(centred @ centred))
         shares = (counts / len(drawn)).tolist()
         spreads[name] = Spread(
-            float(drawn.mean()), float(drawn.std()), study.unit(name), edges.tolist(), shares, blame
+            float(drawn.mean()), std, study.unit(name), edges.tolist(), shares, blame
         )
     return spreads
 

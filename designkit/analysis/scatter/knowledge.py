@@ -35,6 +35,7 @@ from designkit.solver.evaluation import Evaluation
 from designkit.solver.solve import solve
 from designkit.solver.space import Array, Indices
 from designkit.study import Study
+from surrogates.arrays import rescaled
 
 Aim = Callable[[Array], Array]
 """Several objectives (k, m) as one (k,), which picks one design of their front."""
@@ -100,8 +101,8 @@ class Knowledge:
             low, _, high = self.parts.with_errors([statistic.formula], inputs, score)[:, 0]
             change = (high - low).reshape(len(designs), -1).mean(axis=1) / 2
             moved.append(evaluate(responses, statistics | {name: statistics[name] + change}))
-        f = np.sqrt(sum(np.square(each.objectives - own.objectives) for each in moved))
-        g = np.sqrt(sum(np.square(each.inequalities - own.inequalities) for each in moved))
+        f = rescaled(np.linalg.norm, [each.objectives - own.objectives for each in moved])
+        g = rescaled(np.linalg.norm, [each.inequalities - own.inequalities for each in moved])
         limits = [own.inequalities + g * n_std / (score or 1.0)]
         if self.failures:
             limits.append(self.failures.excess(designs))
@@ -171,9 +172,10 @@ class Knowledge:
                 :, 0
             ]
             # In the index, a limit that does not scatter would have infinite doubt.
-            slope = max(boundary.slope, settings.LEAST_SLOPE * self._side_scales[column])
+            unit = parts.units[column]
+            slope = max(unit * boundary.slope, settings.LEAST_SLOPE * self._side_scales[column])
             widths = (high - low) / slope
-            spare = (-boundary.level / slope + boundary.index - least) - 2 * widths.mean()
+            spare = (-unit * boundary.level / slope + boundary.index - least) - 2 * widths.mean()
             central = np.square(boundary.scores).sum(axis=1)
             weights = np.exp(-2 * max(spare, 0.0) - (central - central.min()) / (4 * design.size))
             doubts.append(widths * weights / settings.INDEX_DOUBT)
@@ -266,4 +268,6 @@ class Knowledge:
     @cached_property
     def _side_scales(self) -> Array:
         formulas = [side.limit.value for side in self.parts.sides]
-        return np.std(self.parts.medians(formulas, self.runs.designs[self.runs.worked]), axis=1)
+        return rescaled(
+            np.std, self.parts.medians(formulas, self.runs.designs[self.runs.worked]), 1
+        )

@@ -19,7 +19,7 @@ from designkit.solver.bayesian.observations import Observations
 from designkit.solver.bayesian.proposal import Proposal
 from designkit.solver.space import Array
 from designkit.study import Study
-from surrogates.arrays import one_thread
+from surrogates.arrays import one_thread, rescaled
 
 _CONVERGED = (
     "The search has converged: the reliability is known well enough that no design is expected to "
@@ -138,7 +138,7 @@ def _with_contenders(study: Study, designs: Array, responses: Array) -> Study:
 def _along_front(known: Knowledge) -> list[Knowledge]:
     """An aim for each end of the front, and then some that lie evenly between the ends."""
     seen = known.objectives(known.runs.designs[known.runs.worked])
-    least, spread = np.nanmin(seen, axis=0), np.nanstd(seen, axis=0) + 1e-300
+    least, spread = np.nanmin(seen, axis=0), rescaled(np.nanstd, seen) + 1e-300
 
     def end(column: int, objectives: Array) -> Array:
         others = ((objectives - least) / spread).sum(axis=1)

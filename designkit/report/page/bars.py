@@ -56,7 +56,8 @@ def _bar(limit: Limit, check: Check | None, simulated: float, unit: str) -> Bar:
         marks["simulated"] = simulated
     ends = (check.estimate.lower, check.estimate.upper) if check and fitted else ()
     bounds = list(dict.fromkeys(bound for _, bound in limit.sides))
-    low, high = _extent([*bounds, *marks.values(), *ends], max(map(abs, bounds)))
+    shown = [0.0 if abs(bound) == _HAIR and not fitted else bound for bound in bounds]
+    low, high = _extent([*bounds, *marks.values(), *ends], max(map(abs, shown)))
 
     def place(value: float) -> float:
         return float(np.clip(np.nan_to_num((value - low) / (high - low)), 0, 1))
@@ -66,7 +67,7 @@ def _bar(limit: Limit, check: Check | None, simulated: float, unit: str) -> Bar:
         *_status(limit, check, marks.get("simulated")),
         caption=_caption(check, marks.get("simulated"), unit),
         allowed=(place(limit.lower), place(limit.upper)),
-        bounds=[(place(bound), number(0 if abs(bound) == _HAIR else bound)) for bound in bounds],
+        bounds=list(zip(map(place, bounds), map(number, shown), strict=True)),
         interval=(place(ends[0]), place(ends[1])) if ends else None,
         marks=[(kind, place(value)) for kind, value in marks.items() if math.isfinite(value)],
     )
@@ -75,7 +76,7 @@ def _bar(limit: Limit, check: Check | None, simulated: float, unit: str) -> Bar:
 def _extent(values: Sequence[float], size: float) -> tuple[float, float]:
     finite = [value for value in values if math.isfinite(value)]
     low, high = min(finite), max(finite)
-    padding = max(_PADDING * (high - low), _LEAST_PADDING * size, 1e-3 if size <= _HAIR else 0)
+    padding = max(_PADDING * (high - low), _LEAST_PADDING * size, 0 if size else 1e-3)
     return low - padding, high + padding
 
 

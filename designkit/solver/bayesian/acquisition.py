@@ -9,6 +9,7 @@ from designkit.solver.bayesian.models.responses import ResponseModels
 from designkit.solver.bayesian.observations import Observations
 from designkit.solver.evaluation import Evaluation, best_first
 from designkit.solver.space import Array
+from surrogates.arrays import rescaled
 
 _MOST_VALUES = 500_000  # in one array, which bounds the memory
 
@@ -163,4 +164,4 @@ class Acquisition:
 def _shifted(scenarios: Array, side: float) -> Array:
     """The first scenario, moved to one side by the root sum of squares of the others' moves."""
     moves = np.fmax(side * (scenarios[1:] - scenarios[0]), 0)
-    return scenarios[0] + side * np.sqrt((moves**2).sum(axis=0))
+    return scenarios[0] + side * rescaled(np.linalg.norm, moves)

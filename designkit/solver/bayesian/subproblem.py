@@ -11,6 +11,7 @@ from designkit.solver.bayesian.coordinates import Coordinates
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.local.slsqp import slsqp
 from designkit.solver.space import EQUALITY_TOLERANCE, Array, Mask
+from surrogates.arrays import rescaled
 
 _STEP = 1e-5
 _UNDEFINED = 1e6
@@ -42,7 +43,9 @@ class Subproblem:
         self._origin, self._scales, self._margins = np.zeros(1), np.ones(1), np.zeros(1)
         values, slopes = self._at(np.zeros(size + 1))
         is_limit = np.arange(len(values)) > 0
-        self._scales = np.maximum(np.linalg.norm(slopes, axis=0), 1e-4 * np.abs(values) * is_limit)
+        self._scales = np.maximum(
+            rescaled(np.linalg.norm, slopes), 1e-4 * np.abs(values) * is_limit
+        )
         self._scales[self._scales == 0] = 1.0
         self._origin = values * ~is_limit
         self._give = np.ones(len(values) - 1) - hard

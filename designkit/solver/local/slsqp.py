@@ -11,6 +11,7 @@ from scipy.optimize import Bounds, minimize, nnls
 from designkit.solver import settings
 from designkit.solver.evaluator import Evaluator, Points
 from designkit.solver.space import EQUALITY_TOLERANCE, Array, Indices
+from surrogates.arrays import rescaled
 
 
 class Differences(NamedTuple):
@@ -91,7 +92,7 @@ class Descent:
         self._halts: Callable[[Descent], bool] | None = None
         self.previous = start
         self._slopes = self._measure_slopes()
-        norms = np.linalg.norm(self._slopes, axis=1)
+        norms = rescaled(np.linalg.norm, self._slopes, 1)
         self._scales = np.where((norms > 0) & (norms < np.inf), norms, 1.0)
         self._first_norm = self._scales[0]
         self._scales[0] /= stride
@@ -100,7 +101,7 @@ class Descent:
     @property
     def steepness(self) -> float:
         """The norm of the objective's latest gradient, as a share of its first."""
-        return float(np.linalg.norm(self._slopes[0]) / self._first_norm)
+        return float(np.linalg.norm(self._slopes[0] / self._first_norm))
 
     @property
     def distance_outside(self) -> float:

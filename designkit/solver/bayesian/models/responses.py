@@ -8,6 +8,7 @@ from designkit.solver.bayesian.models.members import possible_maxima
 from designkit.solver.bayesian.models.selection import InputWarping, select_model
 from designkit.solver.bayesian.observations import Observations
 from designkit.solver.space import Array, Indices, Mask
+from surrogates.arrays import rescaled
 from surrogates.gp.posterior import Predictor
 from surrogates.transforms import OutputTransform
 
@@ -133,7 +134,7 @@ class _SharedPlanes:
         self._solver = np.linalg.pinv(weights * steps, rcond=1e-6)
         self._slopes = self._solver @ (weights * rises)
         misses = weights * (rises - steps @ self._slopes)
-        self._errors = np.sqrt((misses**2).sum(axis=0) / max(len(steps) - steps.shape[1], 1))
+        self._errors = rescaled(np.linalg.norm, misses) / max(len(steps) - steps.shape[1], 1) ** 0.5
 
     def mean(self, features: Array) -> Array:
         return self._first + (features - self._origin) @ self._slopes

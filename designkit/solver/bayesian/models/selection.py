@@ -13,6 +13,7 @@ import numpy as np
 from designkit.solver.bayesian import settings
 from designkit.solver.bayesian.coordinates import Coordinates
 from designkit.solver.space import Array
+from surrogates.arrays import rescaled
 from surrogates.gp.kernels import cholesky, correlation, power_warp, solve_lower
 from surrogates.gp.likelihood import maximize
 from surrogates.gp.posterior import GaussianProcess, Posterior
@@ -23,6 +24,7 @@ _GAPS = np.logspace(-5, 1, 13)
 """Distances to try between the shift and the nearest value, as shares of the values' range."""
 
 _EXACT = 1e-22
+_TINY = 1e-100
 
 
 class ShiftedLog(NamedTuple):
@@ -46,8 +48,10 @@ class ShiftedLogs:
         low, high = y.min(), y.max()
         gaps = (high - low) * _GAPS
         free = np.array([(1, low - gap) for gap in gaps] + [(-1, high + gap) for gap in gaps])
-        usual = [(1, c, cost) for c, cost in ((0, 0), (-1, 1)) if c < low]
-        usual += [(-1, c, cost) for c, cost in ((0, 0), (1, 1)) if c > high]
+        # A shift of 1 would round tiny values to one number, which any model fits exactly.
+        shifts = [(0, 0), (1, 1)] if high - low > 1e-9 else [(0, 0)]
+        usual = [(1, -c, cost) for c, cost in shifts if -c < low]
+        usual += [(-1, c, cost) for c, cost in shifts if c > high]
         rows = [(0, 0, 0), *usual, *((*pair, settings.FREE_SHIFT_COST) for pair in free)]
         rows.append(self._sharpened(free, power_law))
         sign, shift, self._costs = np.array(rows).T
@@ -152,13 +156,16 @@ class InputWarping:
         Among them is a power of `y`, up to `power`, in place of its logarithm.
         """
         size, z = self.features.shape[1], log.apply(y)
-        misfit = np.mean((start.whitener @ z) ** 2) / (z.var() or 1.0)
+        misfit = np.mean((start.whitener @ z / (float(rescaled(np.std, z)) or 1.0)) ** 2)
         slopes = np.clip(-np.log(misfit + 1e-300), -5.0, 28.0)
         lengths = np.full(size, np.log(start.length))
         at = np.concatenate([lengths, [np.log(start.nugget), slopes], self._warps, [0]])
         transform = partial(_output_transform, y, log)
         prior = self._prior(slopes, power * float(log.sign != 0))
-        process = GaussianProcess(self.features, y, settings.KERNEL, self._warped, transform, prior)
+        unit = float(np.ptp(y)) if 0 < np.ptp(y) < _TINY else 1.0
+        process = GaussianProcess(
+            self.features, y, settings.KERNEL, self._warped, transform, prior, unit
+        )
         if tune and slopes < 27 and len(self.contrasts) > 1:
             posterior = maximize(process, at, steps=settings.NEWTON_STEPS, tolerance=0.3)
         else:
