@@ -1,16 +1,21 @@
 """Writing files so that a crash or a full disk never leaves half of one."""
 
+import glob
 import json
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from designkit.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+RUN_FOLDER = re.compile(r"(\d{4,})(-[\w-]+)?")
+"""The name of a run's folder: its number, and its load case if it has one."""
 
 
 def write_atomically(
@@ -44,11 +49,42 @@ def write_atomically(
             draft.unlink()
 
 
+def remove_drafts(path: Path) -> None:
+    """Remove what killed writes of `path` have left. Call it only while no other can be writing."""
+    for draft in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
+        with suppress(OSError):
+            draft.unlink()
+
+
 def write_json(
-    path: PathLike, data: object, inputs: Iterable[PathLike], indent: int | None = 2
+    path: PathLike, data: Mapping[str, object], inputs: Iterable[PathLike], indent: int | None = 2
 ) -> None:
+    """Write `data`. It replaces only a file whose "format" is the same as its own."""
     refuse_users_file(path, (".json",), inputs)
+    refuse_other_json(path, str(data["format"]))
     write_atomically(path, json.dumps(data, indent=indent, allow_nan=False) + "\n")
+
+
+def refuse_other_json(path: PathLike, own_format: str) -> None:
+    """Raise unless `path` is free, or holds a JSON object whose "format" is `own_format`."""
+
+    def has_format(file: Path) -> bool:
+        data = json.loads(file.read_bytes())
+        return isinstance(data, dict) and data.get("format") == own_format
+
+    refuse_other_kind(path, has_format, f'is not an earlier result of this kind ("{own_format}")')
+
+
+def refuse_other_kind(path: PathLike, is_own: Callable[[Path], bool], what: str) -> None:
+    """Raise unless `path` is free, is empty, or holds an earlier result that `is_own` knows.
+
+    `what` says what is wrong with any other file, as in "is not a report of designkit".
+    """
+    target = Path(path)
+    with suppress(OSError, ValueError, RecursionError):
+        if not os.path.lexists(target) or not target.stat().st_size or is_own(target):
+            return
+    raise InputError(f"{path} {what}, so it is left as it is. Choose another name.")
 
 
 def refuse_existing(path: PathLike) -> None:
@@ -62,7 +98,7 @@ def refuse_users_file(
 ) -> None:
     """Raise unless `path` may take a result: it has one of `suffixes` and is not protected.
 
-    A result replaces an earlier one, so the suffix is what keeps a slip from costing a table.
+    A file in a run's folder is protected too, whichever study the run belongs to.
     """
     target = Path(path)
     if target.suffix.lower() not in suffixes:
@@ -70,6 +106,16 @@ def refuse_users_file(
     if not target.parent.is_dir():
         raise InputError(f"{target}: the folder {target.parent} does not exist. Create it first.")
     refuse_protected(target, inputs)
+    if target.exists() and any(map(_is_run_folder, target.resolve().parents)):
+        raise InputError(f"{target} belongs to a run and is left as it is. Choose another name.")
+
+
+def _is_run_folder(folder: Path) -> bool:
+    """The runs of the record NAME.sqlite lie in NAME. They may outlast it, as in study.runs."""
+    runs = folder.parent
+    return bool(RUN_FOLDER.fullmatch(folder.name)) and (
+        runs.suffix.startswith(".runs") or Path(f"{runs}.sqlite").is_file()
+    )
 
 
 def refuse_protected(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:

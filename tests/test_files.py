@@ -1,9 +1,10 @@
+import shutil
 from pathlib import Path
 
 import pytest
 
 from designkit.errors import InputError
-from designkit.files import refuse_users_file, write_atomically
+from designkit.files import refuse_users_file, write_atomically, write_json
 
 
 @pytest.fixture
@@ -37,3 +38,26 @@ def test_a_locked_file_names_excel(kept, monkeypatch):
     monkeypatch.setattr(Path, "replace", locked)
     with pytest.raises(InputError, match="open in Excel"):
         write_atomically(kept, "result")
+
+
+@pytest.mark.parametrize(
+    ("stored", "own", "other"),
+    [
+        ("surfaces-1.json", "designkit.surfaces", "designkit.optimum"),
+        ("optimum-1.json", "designkit.optimum", "designkit.surfaces"),
+    ],
+)
+def test_a_released_result_is_replaced_only_by_its_own_kind(tmp_path, stored, own, other):
+    file = shutil.copy(Path(__file__).parent / "stored" / stored, tmp_path)
+    with pytest.raises(InputError, match="not an earlier result of this kind"):
+        write_json(file, {"format": other}, ())
+    write_json(file, {"format": own}, ())
+
+
+@pytest.mark.parametrize("folder", ["beam.runs/0012-crash", "beam.runs-1/0003", "mine/0001/out"])
+def test_a_file_in_the_folder_of_a_run_is_never_replaced(tmp_path, folder):
+    (tmp_path / "mine.sqlite").touch()
+    (tmp_path / folder).mkdir(parents=True)
+    write_json(file := tmp_path / folder / "best.json", {"format": "a"}, ())
+    with pytest.raises(InputError, match="belongs to a run"):
+        write_json(file, {"format": "a"}, ())

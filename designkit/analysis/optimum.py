@@ -24,6 +24,7 @@ from designkit.study import Study
 from designkit.tables import write_csv
 from designkit.wording import labelled
 
+RESULT_FORMAT = "designkit.optimum"
 RESULT_VERSION = 1
 
 
@@ -190,7 +191,7 @@ class Optimum(Result):
             for estimate, goal in zip(self.objectives, study.goals, strict=True)
         ]
         fields = {
-            "format": "designkit.optimum",
+            "format": RESULT_FORMAT,
             "version": RESULT_VERSION,
             "design": self.design,
             "units": {v.name: v.unit for v in study.variables if v.unit},

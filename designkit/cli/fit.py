@@ -36,7 +36,9 @@ def fit(
     seed: options.Seed = 0,
 ) -> Result:
     """Fit surfaces and show their cross-validated accuracy."""
-    save = saver(out, (".json", ".xlsx", ".py", ".c"), study) if out else None
+    from designkit.analysis.fitting.saved import FORMAT
+
+    save = saver(out, (".json", ".xlsx", ".py", ".c"), study, FORMAT) if out else None
     fitted = designkit.fit(study, model=model, screen=screen, seed=seed, progress=progress)
     if save:
         save(fitted, out)

@@ -13,8 +13,8 @@ import typer
 import designkit
 from designkit.cli import options, source
 from designkit.errors import DesignkitError, InputError
-from designkit.files import refuse_users_file
 from designkit.report.blocks import Sentence
+from designkit.report.earlier_page import refuse_other_page
 from designkit.result import Interrupted, Progress, Result, plain
 
 _INTERRUPTED = 130
@@ -90,7 +90,7 @@ def _execute(
     if report := flags.get("report"):
         # Before the long work. A table of --against or --sweep is an input too.
         others = [v for key, v in arguments.items() if isinstance(v, Path) and key != "report"]
-        refuse_users_file(report, (".html", ".htm"), [*arguments["study"].files, *others])
+        refuse_other_page(report, [*arguments["study"].files, *others])
     elif flags.get("title"):
         raise InputError("--title names the page of --report. Add --report FILE.html.")
     try:

@@ -37,7 +37,9 @@ def optimize(
     seed: options.Seed = 0,
 ) -> Result:
     """Find the optimum, and say how far to trust it."""
-    save = saver(out, (".json", ".csv", ".xlsx"), study) if out else None
+    from designkit.analysis.optimum import RESULT_FORMAT
+
+    save = saver(out, (".json", ".csv", ".xlsx"), study, RESULT_FORMAT) if out else None
     optimum = designkit.optimize(
         study,
         confidence=confidence,

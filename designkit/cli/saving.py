@@ -5,13 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import designkit
-from designkit.files import refuse_existing, refuse_users_file
+from designkit.files import refuse_existing, refuse_other_json, refuse_users_file
 
 if TYPE_CHECKING:
     from designkit.study import Study
 
 
-def saver(out: Path, suffixes: tuple[str, ...], study: "Study") -> Callable[..., None]:
+def saver(
+    out: Path, suffixes: tuple[str, ...], study: "Study", json_format: str
+) -> Callable[..., None]:
     """What writes this kind of file. One that may not be replaced is refused before the work."""
     refuse_users_file(out, suffixes, study.files)
     suffix = out.suffix.lower()
@@ -27,4 +29,6 @@ def saver(out: Path, suffixes: tuple[str, ...], study: "Study") -> Callable[...,
         return designkit.write_code
     if suffix == ".csv":
         refuse_existing(out)
+    else:
+        refuse_other_json(out, json_format)
     return lambda result, path: result.save(path)

@@ -1,14 +1,13 @@
 """The surfaces of a fit as source code that runs without designkit."""
 
 import hashlib
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
 import designkit
 from designkit.errors import InputError
-from designkit.files import PathLike, refuse_users_file, write_atomically
+from designkit.files import PathLike, refuse_other_kind, refuse_users_file, write_atomically
 from designkit.problem.variables import existence_of
 from designkit.report.views.samples import allowed_values
 from designkit.study import Study
@@ -46,11 +45,7 @@ def write_code(fit: Fit, path: PathLike) -> None:
 def refuse_other_code(path: PathLike, study: Study) -> None:
     """Raise unless `path` is free, or is exported code that nobody has changed."""
     refuse_users_file(path, tuple(LANGUAGES), study.files)
-    if os.path.lexists(path) and not _is_sealed(Path(path)):
-        raise InputError(
-            f"{path} was not written by designkit, or has been edited since, so it is left as it "
-            "is. Choose another name."
-        )
+    refuse_other_kind(path, _is_sealed, "was not written by designkit, or has been edited since")
 
 
 def response_trees(fit: Fit) -> dict[str, Expression]:
@@ -66,10 +61,7 @@ def conditions_of(study: Study) -> Mapping[str, Expression]:
 
 
 def _is_sealed(path: Path) -> bool:
-    try:
-        first, _, rest = path.read_text(encoding="utf-8").partition("\n")
-    except (OSError, UnicodeError):
-        return False
+    first, _, rest = path.read_text(encoding="utf-8").partition("\n")
     return _SEAL.format(_checksum(rest)) in first
 
 

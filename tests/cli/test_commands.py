@@ -173,3 +173,19 @@ def test_the_crash_tube_cannot_predict_its_energy(designkit_command, outside_dat
     answer = crash_tube(designkit_command, outside_data, "E_max >= 10.4")
     assert answer["samples"]["used"] == 296
     assert any("E_max" in warning and "skill" in warning for warning in answer["warnings"])
+
+
+def test_a_result_replaces_only_an_earlier_one_of_its_own_kind(run):
+    def code(command, *flags):
+        return run(command, "runs.csv", *FLAGS, "--model", "linear", *flags).code
+
+    for command, other in (("fit", "optimize"), ("optimize", "fit")):
+        file = Path(f"{command}.json")
+        file.touch()
+        assert code(command, "--out", file) == code(command, "--out", file) == 0
+        before = file.read_bytes()
+        assert (code(other, "--out", file), file.read_bytes()) == (2, before)
+    for flag, name in (("--out", "notes.json"), ("--report", "index.html")):
+        Path(name).write_text("[1, 2]")
+        assert (code("fit", flag, name), Path(name).read_text()) == (2, "[1, 2]")
+    assert code("fit", "--report", "page.html") == code("fit", "--report", "page.html") == 0

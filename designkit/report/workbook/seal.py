@@ -1,15 +1,13 @@
 """Telling a workbook that is as designkit wrote it from one that holds somebody's work."""
 
 import hashlib
-import os
 import zlib
 from io import BytesIO
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from openpyxl import Workbook
 
-from designkit.errors import InputError
-from designkit.files import PathLike
+from designkit.files import PathLike, refuse_other_kind
 
 _PROPERTIES = "docProps/core.xml"
 _BLANK = "designkit:unsealed"
@@ -31,18 +29,14 @@ def sealed(book: Workbook) -> bytes:
 
 def refuse_other_workbook(path: PathLike) -> None:
     """Raise unless `path` is free, or is a workbook of designkit's that nobody has changed."""
-    if os.path.lexists(path) and not _is_sealed(path):
-        raise InputError(
-            f"{path} was not written by designkit, or has been saved since, so it is left as it "
-            "is. Choose another name."
-        )
+    refuse_other_kind(path, _is_sealed, "was not written by designkit, or has been saved since")
 
 
 def _is_sealed(path: PathLike) -> bool:
     try:
         with ZipFile(path) as archive, archive.open(_PROPERTIES) as properties:
             return _seal(archive) in properties.read(100_000)
-    except (OSError, BadZipFile, KeyError, RuntimeError, zlib.error):
+    except (BadZipFile, KeyError, RuntimeError, zlib.error):
         return False
 
 
