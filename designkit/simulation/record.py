@@ -21,6 +21,7 @@ from typing import Any, Literal
 import numpy as np
 
 from designkit.errors import InputError
+from designkit.files import RUN_FOLDER
 from designkit.simulation.execution.lock import open_database, try_lock
 from designkit.simulation.fingerprint import split_readings
 from designkit.simulation.job import JobResult, Value, saved_outcome
@@ -45,7 +46,6 @@ _JSON_COLUMNS = {"setting": dict, "readings": dict, "responses": dict, "warnings
 _BUSY_SECONDS = 60.0
 _BY_HAND = "hand-"
 _MOST_LISTED_POINTS = 1000
-_RUN_FOLDER = re.compile(r"(\d{4,})(-[\w-]+)?")
 _SYSTEM_FILES = re.compile(r"\..*|Thumbs\.db|desktop\.ini")
 _READING_FAILED = re.compile(r'".*" in .*: |the solver wrote no ')
 """How version 1 worded a failure that came after the solver had ended well."""
@@ -220,7 +220,7 @@ class Record:
             ours, foreign = run_folders(self.folder, numbers), foreign_entries(self.folder, numbers)
             in_the_way = foreign
             if self.path.exists() and self.path.stat().st_size and self.folder.is_dir():
-                in_the_way = [entry for entry in foreign if _RUN_FOLDER.fullmatch(entry.name)]
+                in_the_way = [entry for entry in foreign if RUN_FOLDER.fullmatch(entry.name)]
             refuse_foreign(self.folder, in_the_way, "Name another record with --record.")
             if not (restart if self.path.exists() else ours):
                 return None
@@ -304,7 +304,7 @@ def run_folders(folder: Path, numbers: Iterable[int] = ()) -> list[Path]:
     known = set(numbers)
 
     def is_ours(entry: Path) -> bool:
-        if not (name := _RUN_FOLDER.fullmatch(entry.name)) or not entry.is_dir():
+        if not (name := RUN_FOLDER.fullmatch(entry.name)) or not entry.is_dir():
             return False
         return int(name[1]) in known or any(entry.glob("*designkit*"))
 
