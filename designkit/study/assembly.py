@@ -31,6 +31,21 @@ if TYPE_CHECKING:
     from designkit.tables import Table
 
 
+def selected_rows(tables: Mapping[str, "Table"], where: Formula | None) -> "SampleTables":
+    """The rows of each load case's table that count."""
+    from designkit.study.rows import SampleTables, Selection
+
+    # It applies to the tables that have its columns. If none has, each reports the lack.
+    names = where.names if where else ()
+    fitting = [case for case, table in tables.items() if all(map(table.find, names))]
+    return SampleTables(
+        {
+            case: Selection.of(table, where if case in fitting or not fitting else None)
+            for case, table in tables.items()
+        }
+    )
+
+
 class Assembly:
     """`tables` has each load case's table, and the study's own as "".
 
@@ -108,19 +123,7 @@ class Assembly:
         with self._at("where"):
             if self._spec.where:
                 where = parse_condition(self._spec.where, is_name)
-            if not tables:
-                return where, None
-            from designkit.study.rows import SampleTables, Selection
-
-            # It applies to the tables that have its columns. If none has, each reports the lack.
-            names = where.names if where else ()
-            fitting = [case for case, table in tables.items() if all(map(table.find, names))]
-            return where, SampleTables(
-                {
-                    case: Selection.of(table, where if case in fitting or not fitting else None)
-                    for case, table in tables.items()
-                }
-            )
+            return where, selected_rows(tables, where) if tables else None
 
     def _expected(self, variables: Mapping[str, VariableSpec | ConditionSpec]) -> set[str]:
         """The names that need no column: new variables, and what only a simulation will give."""

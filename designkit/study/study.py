@@ -20,7 +20,7 @@ from designkit.simulation.inputs import model_files
 from designkit.simulation.spec import SimulationSpec
 from designkit.solver.space import Array, Indices
 from designkit.study.aims.curves import Pair
-from designkit.study.assembly import Assembly
+from designkit.study.assembly import Assembly, selected_rows
 from designkit.study.cases import CASES, bundled_cases
 from designkit.study.curve_files import simulated_curves
 from designkit.study.runs import Runs
@@ -109,6 +109,7 @@ class Study(Problem):
             if sources is not None
         }
         tables = self._read_tables() if table is None else {"": table}
+        self._checksums = {case: each.checksum for case, each in tables.items()}
         self.title = spec.title or (tables[""].name if "" in tables and not path else self.origin)
         self._assemble = partial(Assembly, spec, tables, self.origin if path else "", self.folder)
         self._adopt(self._assemble())
@@ -297,6 +298,24 @@ class Study(Problem):
             for limit in self.limits
         )
         return study.with_warnings(*warnings)
+
+    def reread(self) -> "Study":
+        """Return the study with the rows that its tables have now. Runs from elsewhere are kept."""
+        tables, study = self._read_tables(), copy.copy(self)
+        study._checksums = {case: table.checksum for case, table in tables.items()}
+        if study._checksums == self._checksums:
+            return self
+        old, rows = self.runs_so_far, selected_rows(tables, self.where)
+        new = rows.runs(self.variables, self.responses, self._case_columns, self._curve_files)
+        files = {file for table in tables.values() for file in table.files}
+        added = np.array([row.file not in files for row in old.origins], dtype=bool)
+        study._samples = replace(
+            new._followed_by(old, added),
+            name=old.name or new.name,
+            dropped=new.dropped,
+            warnings=tuple(dict.fromkeys(old.warnings + new.warnings)),
+        )
+        return study
 
     def with_aims(
         self, goals: Sequence[Objective] | None = None, limits: Sequence[Limit] | None = None
