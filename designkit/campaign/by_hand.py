@@ -1,56 +1,98 @@
 """Handing designs to a user who runs the solver: as rows of their table, or as input files."""
 
-import os
-import shlex
-import subprocess
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from designkit.campaign import settings
+from designkit.campaign.appending import append_designs, tables_to_append_to
 from designkit.campaign.changes import Amendments, RecordUpdate
 from designkit.campaign.history import record_of
 from designkit.campaign.model import Model
 from designkit.campaign.runs import History, arrays, is_design_of
 from designkit.errors import InputError, SimulationError
-from designkit.problem.variables import Design
+from designkit.files import remove_drafts
 from designkit.simulation.execution.commands import write_inputs
+from designkit.simulation.execution.lock import try_claim
 from designkit.simulation.record import CaseRun
 from designkit.solver.space import Array
 from designkit.study import Study
 from designkit.study.allowed import Allowed
-from designkit.wording import labelled
 
 NOTE_FILE = "designkit-by-hand.txt"
 
 
 @dataclass(frozen=True)
 class HandedOut:
-    """The `lines` that were added to a `table`, and the `folders` with input files."""
+    """The lines that were `appended` to each table, and the `folders` with input files."""
 
-    table: Path | None = None
-    lines: tuple[int, ...] = ()
+    appended: Mapping[Path, tuple[int, ...]] = field(default_factory=dict)
     folders: tuple[Path, ...] = ()
+
+    @property
+    def table(self) -> Path | None:
+        """The first table that gained rows."""
+        return next(iter(self.appended), None)
+
+    @property
+    def lines(self) -> tuple[int, ...]:
+        """The lines that the first table gained."""
+        return next(iter(self.appended.values()), ())
 
     def to_dict(self) -> dict[str, Any]:
         content: dict[str, Any] = {}
-        if self.table is not None:
-            content["appended"] = {"table": str(self.table), "lines": self.lines}
+        if tables := [{"table": str(file), "lines": own} for file, own in self.appended.items()]:
+            content["appended"] = tables[0] | ({"tables": tables} if len(tables) > 1 else {})
         if self.folders:
             content["decks"] = list(map(str, self.folders))
         return content
 
 
+@contextmanager
+def turn_to_hand_out(study: Study, *, append: bool, decks: bool) -> Iterator[Study]:
+    """Wait until no other command hands out designs, and give the study as its tables now are.
+
+    Choose the designs and hand them out inside this, or two commands would choose the same.
+    """
+    tables = [table.resolve() for table in tables_to_append_to(study)] if append else []
+    records = [record_of(study).path.resolve()] if decks else []
+    with ExitStack() as claims:
+        for file in sorted({*tables, *records}):  # In one order, so that none waits in a circle.
+            claims.enter_context(_claimed(file))
+        for table in tables:
+            remove_drafts(table)
+        yield study.reread() if append or decks else study
+
+
+@contextmanager
+def _claimed(file: Path) -> Iterator[None]:
+    try:
+        claim = try_claim(file.with_name(f".{file.name}.turn"), settings.HAND_OUT_PATIENCE)
+    except OSError as error:
+        raise InputError(
+            f"{file}: cannot be written ({error.strerror}). Check that its folder exists and is "
+            "writable."
+        ) from None
+    if claim is None:
+        raise InputError(
+            f"Another designkit command is still choosing designs for {file}. Wait for it or stop "
+            "it, and try again."
+        )
+    with closing(claim):
+        yield
+
+
 def hand_out(study: Study, points: Array, *, append: bool, decks: bool) -> HandedOut:
-    """Write designs (k, d) as rows of the study's table, as input files, or both."""
+    """Write designs (k, d) as rows of the study's tables, as input files, or both."""
     if not len(points) or not (append or decks):
         return HandedOut()
-    designs = [study.decode(point) for point in points]
-    table = _table_of(study) if append else None
     if not decks:
-        return HandedOut(table, _append(study, table, designs))
+        return HandedOut(append_designs(study, points))
+    designs = [study.decode(point) for point in points]
     model, record = Model(study), record_of(study)
     for name, spec in model.specs.items():
         if spec.python:
@@ -64,10 +106,10 @@ def hand_out(study: Study, points: Array, *, append: bool, decks: bool) -> Hande
                 "These are flags of `designkit run`."
             )
         record.prepare_folder(restart=False)
-        lines, history = _append(study, table, designs), update.history
+        lines, history = append_designs(study, points) if append else {}, update.history
         record.save(history.contents)
         new = [each for design in designs for each in history.begin(design, by_hand=True).own]
-        return HandedOut(table, lines, tuple(_write(model, history, each) for each in new))
+        return HandedOut(lines, tuple(_write(model, history, each) for each in new))
 
 
 def designs_by_hand(study: Study) -> Array:
@@ -110,40 +152,12 @@ def rounded(study: Study, points: Array) -> Array:
     return result
 
 
-def _table_of(study: Study) -> Path:
-    """Of several tables, the last takes the new rows."""
-    sources = study.sample_tables.get("", [])
-    if len(study.sample_tables) > 1 or not sources or not isinstance(sources[-1], Path):
-        raise InputError(
-            f'{study.title}: --append needs one table in a file, as in samples = "runs.csv". '
-            "Write a new table with --out."
-        )
-    return sources[-1]
-
-
-def _append(study: Study, table: Path | None, designs: list[Design]) -> tuple[int, ...]:
-    from designkit.tables import append_rows, write_csv
-
-    if table is None:
-        return ()
-    if table.exists():
-        return tuple(append_rows(table, designs, study.reading))
-    names = [variable.name for variable in study.variables]
-    names += [name for name in study.responses if name not in study.curves.derived]
-    rows = [[number, *map(design.get, names)] for number, design in enumerate(designs, 1)]
-    write_csv(table, ["run", *(labelled(name, study.unit(name)) for name in names)], rows)
-    return tuple(range(2, len(rows) + 2))
-
-
 def _write(model: Model, history: History, case_run: CaseRun) -> Path:
     folder = history.record.folder_of(case_run)
     job = model.job(case_run.load_case, history.contents.designs[case_run.run], "", folder)
     try:
         folder.mkdir(parents=True)
-        as_typed = subprocess.list2cmdline if os.name == "nt" else shlex.join
-        commands = "\n".join(map(as_typed, write_inputs(job)))
-        note = f"The study's commands for this folder:\n{commands}\n"
-        (folder / NOTE_FILE).write_text(note, encoding="utf-8")
+        (folder / NOTE_FILE).write_text(write_inputs(job), encoding="utf-8")
     except (OSError, SimulationError) as error:
         raise InputError(f"The input files in {folder} cannot be written: {error}.") from None
     return folder

@@ -29,3 +29,6 @@ HAND_DIGITS = 4
 
 TYPED_DIGITS = 7
 """A number with more digits came from a program, and may come back from a spreadsheet rounded."""
+
+HAND_OUT_PATIENCE = 600.0
+"""The seconds that --append and --decks wait for another command. Choosing can take minutes."""

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import PureWindowsPath
 
@@ -17,6 +18,7 @@ _SHELL_OF_SUFFIX = {".sh": "sh", ".bash": "sh", ".csh": "csh", ".ps1": "pwsh"}
 _BATCH_SUFFIXES = (".bat", ".cmd")
 
 _HARMLESS = re.compile(r"[\w+./-]+")
+_CMD_SPECIAL = re.compile(r"[&|<>()^]")
 _LEADING_COMMENTS = re.compile(r"\ufeff?(?:[ \t]*(?:#.*)?\r?\n)*")
 _HERE_DOCUMENT = re.compile(r"(?<!<)<<-?[ \t]*(?P<quote>['\"\\]?)(?P<word>[A-Za-z_]\w*)['\"]?")
 _POWERSHELL_TOKEN = re.compile(r"""`.|#.*\n|'[^']*'|"(?:`.|[^"`])*"|(?P<open>['"#])""")
@@ -61,6 +63,32 @@ def for_windows(arguments: list[str], cmd: str) -> list[str] | str:
     rest = arguments[at + 1 :]
     script = rest[0] if len(rest) == 1 else " ".join(map(_cmd_argument, rest))
     return " ".join([f'"{arguments[0]}"', *arguments[1:at], "/s", "/c", f'"{script}"'])
+
+
+def typed_script(
+    steps: Sequence[list[str]], environment: Mapping[str, str], log: str, *, windows: bool
+) -> str:
+    """Commands as lines for sh or for cmd, which save all that they print in the file `log`."""
+    lines = [f"{'rem' if windows else '#'} The study's commands for this folder:"]
+    for index, words in enumerate(steps):
+        if windows:
+            start = for_windows(words, "cmd")
+            start = start if isinstance(start, str) else subprocess.list2cmdline(start)
+            settings = [f'set "{name}={value}"' for name, value in environment.items()]
+            command = " && ".join(map(_typed_into_cmd, [*settings, start])) + " < NUL"
+        else:
+            settings = [shlex.quote(f"{name}={value}") for name, value in environment.items()]
+            command = " ".join([*["env"] * bool(settings), *settings, shlex.join(words)])
+            command += " < /dev/null"  # Or a solver would read the lines that were pasted after it.
+        lines.append(f"{command} {'>>' if index else '>'} {log} 2>&1")
+    return "\n".join(lines) + "\n"
+
+
+def _typed_into_cmd(line: str) -> str:
+    """Escape what cmd would act on. To cmd, every quotation mark opens or closes a quotation."""
+    parts = line.split('"')
+    parts[::2] = [_CMD_SPECIAL.sub(r"^\g<0>", part) for part in parts[::2]]
+    return '"'.join(parts)
 
 
 def _program_name(word: str) -> str:
@@ -170,7 +198,7 @@ def _for_cmd(before: str, label: str, *, in_file: bool) -> str:
         label = label.replace("%", "%%")
     if re.sub(r"\^.", "", before.rpartition("\n")[2]).count('"') % 2:
         return label
-    return re.sub(r"[&|<>()^]", r"^\g<0>", label)
+    return _CMD_SPECIAL.sub(r"^\g<0>", label)
 
 
 def _checked_for_cmd(before: str, label: str) -> str:

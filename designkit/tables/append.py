@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from designkit.errors import InputError
-from designkit.files import PathLike, write_atomically
+from designkit.files import PathLike, refuse_protected, write_atomically
 from designkit.tables.forms import find_layout
 from designkit.tables.interpret.assemble import assemble
 from designkit.tables.interpret.roles import counter_columns
@@ -28,18 +28,24 @@ from designkit.tables.table import Table
 from designkit.tables.write import cell_text
 
 _NUMBERED = re.compile(r"(.*?)(\d{1,9})(\D*)")
+_WHOLE = re.compile(r"\d+([.,]0*|([.,]\d*)?[eE]\+?\d+)?")
 _UNIT_AFTER = re.compile(r".*?\d[.,]?(?:[eE][+-]?\d+)?( ?[^\d.,\s].*)")
 
 _Values = dict[Column, object]
 
 
 def append_rows(
-    path: PathLike, rows: Sequence[Mapping[str, object]], options: ReadOptions | None = None
+    path: PathLike,
+    rows: Sequence[Mapping[str, object]],
+    options: ReadOptions | None = None,
+    *,
+    trial: bool = False,
 ) -> list[int]:
     """Add a line for each of `rows`, which map column names to values; return the line numbers.
 
     Other cells stay blank, except that a column of run numbers goes on counting. The file is
-    replaced only if it then reads as its old runs followed by these.
+    replaced only if it then reads as its old runs followed by these. A `trial` refuses the same,
+    and writes nothing. The caller must keep other writers away meanwhile.
     """
     name, options = Path(path).name, options or ReadOptions()
     with opened(path, MOST_FILE_BYTES) as stream:
@@ -71,7 +77,10 @@ def append_rows(
         longer = table
     if not _reads_back(table, longer, given):
         raise _refusal(name, "they would not read back as runs, as happens below a row of totals")
-    write_atomically(Path(path).resolve(), new)
+    if trial:
+        refuse_protected(path)
+    else:
+        write_atomically(Path(path).resolve(), new)
     return [int(line) for line in longer.lines[len(table) :]]
 
 
@@ -112,6 +121,9 @@ def _next_names(table: Table, column: Column) -> Iterator[str] | None:
     labels = [label for label in table.labels(column) if label]
     if not len(table):
         return map(str, count(1))
+    if labels and all(map(_WHOLE.fullmatch, labels)) and not all(map(str.isdigit, labels)):
+        numbers = table.values[column.name].numbers  # Some program wrote them as 7.0 or 7e+00.
+        labels = [f"{number:.15g}" for number in numbers[np.isfinite(numbers)]]
     matches = [match for label in labels if (match := _NUMBERED.fullmatch(label))]
     if 2 * len(matches) <= len(labels) or len(set(labels)) < len(labels):
         return None

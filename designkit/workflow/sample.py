@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 import surrogates
-from designkit.campaign.by_hand import HandedOut, hand_out, rounded, taken_designs
+from designkit.campaign.by_hand import HandedOut, hand_out, rounded, taken_designs, turn_to_hand_out
 from designkit.campaign.history import with_recorded_runs
 from designkit.checks import checked_count, checked_seed
 from designkit.errors import InputError, did_you_mean
@@ -57,6 +57,20 @@ def sample(
     study, seed = as_study(study), checked_seed(seed)
     if design not in DESIGNS:
         raise InputError(f'"{design}" is not a design.{did_you_mean(design, DESIGNS)}')
+    with turn_to_hand_out(study, append=append, decks=decks) as current:
+        plan = _planned(current, design, n, levels, fresh, seed)
+        if not (append or decks):
+            return plan
+        if design == "hypercube":
+            plan = replace(plan, points=rounded(current, plan.points))
+        elif not fresh:
+            plan = _without_repeats(plan)
+        return replace(plan, handed_out=hand_out(current, plan.points, append=append, decks=decks))
+
+
+def _planned(
+    study: Study, design: str, n: int | None, levels: int, fresh: bool, seed: int
+) -> Sample:
     allowed = Allowed(study, seed)
     if design == "hypercube":
         n = _RUNS_PER_VARIABLE * study.plan_space.size if n is None else n
@@ -65,13 +79,7 @@ def sample(
         plan = _classical(allowed, design, checked_count("levels", levels, MOST_DESIGNS))
     else:
         raise InputError(f"A {design} design sets its own number of runs. Leave out -n.")
-    if not (append or decks):
-        return plan
-    if design == "hypercube":
-        plan = replace(plan, points=rounded(study, plan.points))
-    elif not fresh:
-        plan = _without_repeats(plan)
-    return replace(plan, handed_out=hand_out(study, plan.points, append=append, decks=decks))
+    return replace(plan, warnings=(*study.warnings, *plan.warnings))
 
 
 def _without_repeats(plan: Sample) -> Sample:

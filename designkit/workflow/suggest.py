@@ -9,7 +9,13 @@ from designkit.analysis.outcome import Outcome
 from designkit.analysis.scatter.judgement import ScatterJudgement
 from designkit.analysis.scatter.runs import needs_scatter_search
 from designkit.campaign.answer import BestRuns, best_runs
-from designkit.campaign.by_hand import HandedOut, designs_by_hand, hand_out, rounded
+from designkit.campaign.by_hand import (
+    HandedOut,
+    designs_by_hand,
+    hand_out,
+    rounded,
+    turn_to_hand_out,
+)
 from designkit.campaign.history import with_recorded_runs
 from designkit.campaign.plans import propose_next
 from designkit.checks import checked_count, checked_seed
@@ -57,11 +63,15 @@ def suggest(
 ) -> Suggestion:
     """Propose `n` designs that differ from each other and from every run made or planned.
 
-    append: add them to the study's table as rows to fill in.
+    append: add them to the study's tables as rows to fill in.
     decks: write each one's input files from the templates, for `run(collect=True)` to read later.
     With either, the designs are rounded to sensible digits.
     """
-    given = as_study(study)
+    with turn_to_hand_out(as_study(study), append=append, decks=decks) as current:
+        return _suggestion(current, n, seed, append=append, decks=decks)
+
+
+def _suggestion(given: Study, n: int, seed: int, *, append: bool, decks: bool) -> Suggestion:
     study = with_recorded_runs(given)
     _ = study.objective
     if not study.responses:
@@ -71,7 +81,7 @@ def suggest(
     if not study.load_cases:
         _ = study.samples  # Only a simulation makes up for a table that is not there.
     proposal = next_designs(study, checked_count("n", n, MOST_SUGGESTIONS), checked_seed(seed))
-    warnings = list(study.runs_so_far.warnings)
+    warnings = [*study.warnings, *study.runs_so_far.warnings]
     # With scatter, a search that has converged or is closing has no more to propose.
     if len(proposal.designs) < n and not needs_scatter_search(study):
         warnings.append(f"Only {counted(len(proposal.designs), 'new design')} could be found.")

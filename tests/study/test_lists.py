@@ -34,6 +34,7 @@ def test_a_limit_holds_for_every_member(limit):
         ("min(s)", 10),
         ("sum(s_* * 2)", 460),
         ("mean(s)", 230 / 3),
+        ("average(s)", 230 / 3),
         ("sum(use)", 2.5),
     ],
 )
@@ -82,3 +83,33 @@ def test_a_simulation_shows_its_members_with_its_first_run():
 def test_bad_lists(keys, message):
     with pytest.raises(InputError, match=message):
         study_of(**keys)
+
+
+@pytest.mark.parametrize("command", ["fit", "optimize", "validate", "suggest", "sample", "init"])
+def test_every_command_says_that_scatter_makes_a_list_of_mean(designkit_command, command):
+    RUNS.to_csv("runs.csv", index=False)
+    flags = ["--inputs", "t", "--minimize", "t", "--scatter", "t=1%"]
+    flags += ["--model", "linear"] * (command in ("fit", "optimize", "validate"))
+    ran = designkit_command(command, "runs.csv", *flags, "--subject-to", "mean(s) <= 110", "--json")
+    assert sum("write average(s)" in each for each in ran.json["warnings"]) == 1
+
+
+def test_average_is_over_the_members_with_scatter_too_and_may_be_a_name():
+    def best(limit):
+        variables = {"t": {"lower": 1, "upper": 3, "scatter": 0.01}}
+        runs = RUNS.assign(average=T)
+        study = Study(samples=runs, variables=variables, minimize="average", subject_to=[limit])
+        optimum = designkit.optimize(study, model="linear")
+        return optimum.design["t"], bool(study.warnings)
+
+    assert best("average(s) <= 72") == (pytest.approx(2.4), False)  # (240 - 10 t) / 3
+    assert best("mean(s) <= 115") == (pytest.approx(1.7), True)  # 200 - 50 t
+
+
+def test_a_formula_among_the_responses_has_its_own_fitted():
+    assert study_of(responses=["max(other_*) / s_1", "s_2 * t"]).responses == (
+        "other_1",
+        "other_2",
+        "s_1",
+        "s_2",
+    )

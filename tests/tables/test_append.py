@@ -68,3 +68,15 @@ def test_a_table_that_cannot_take_the_row_is_left_as_it_is(tmp_path, old, row, r
     with pytest.raises(InputError, match=reason):
         append_rows(file, [row])
     assert file.read_bytes() == old
+
+
+@pytest.mark.parametrize(
+    ("separator", "names"),
+    [(",", ["11.0", "12.0"]), (";", ["11,00", "12,00"]), (",", ["1.2e+01", "7"])],
+)
+def test_run_numbers_that_were_written_as_floats_go_on_counting(tmp_path, separator, names):
+    file = tmp_path / "runs.csv"
+    rows = [["run", "wall", "y"], [names[0], "3", "7"], [names[1], "5", "9"]]
+    file.write_text("".join(separator.join(row) + "\n" for row in rows))
+    append_rows(file, [{"wall": 4}])
+    assert file.read_text().splitlines()[-1].split(separator) == ["13", "4", ""]

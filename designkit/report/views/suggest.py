@@ -39,10 +39,10 @@ def view(suggestion: Suggestion) -> list[Block]:
 def handed_out_blocks(handed: HandedOut) -> list[Block]:
     """Where the designs were written, and what the user is to do with them."""
     blocks: list[Block] = []
-    if handed.table is not None:
-        first, last = handed.lines[0], handed.lines[-1]
+    for table, added in handed.appended.items():
+        first, last = added[0], added[-1]
         lines = f"line {first}" if first == last else f"lines {first} to {last}"
-        text = f"Added to {short_path(handed.table)}, as {lines}."
+        text = f"Added to {short_path(table)}, as {lines}."
         blocks.append(Sentence(text if handed.folders else f"{text} Fill in the results there."))
     if handed.folders:
         place = short_path(handed.folders[0].parent)

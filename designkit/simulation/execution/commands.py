@@ -28,7 +28,7 @@ from designkit.simulation.outputs import (
     reported_failure,
     source_of,
 )
-from designkit.simulation.shells import fill_command, fill_file, for_windows
+from designkit.simulation.shells import fill_command, fill_file, for_windows, typed_script
 from designkit.simulation.spec import SimulationSpec
 from designkit.simulation.templates import fill
 
@@ -39,7 +39,7 @@ def run_commands(job: Job, watch: Watch, warn: Callable[[str], None]) -> dict[st
     values = _values(job)
     _remove_copied_results(job)
     _write_templates(job, values)
-    environment = {key: fill(text, values, key) for key, text in spec.environment.items()}
+    environment = _environment(job)
     # One step may start a server for the next, so nothing is ended before the last.
     with (job.folder / LOG_FILE).open("ab") as log, ExitStack() as trees:
         for index, step in enumerate(spec.steps):
@@ -55,12 +55,28 @@ def run_commands(job: Job, watch: Watch, warn: Callable[[str], None]) -> dict[st
         return read_responses(spec, job.folder, job.responses, warn)
 
 
-def write_inputs(job: Job) -> list[list[str]]:
-    """Fill an existing folder for a run that is made by hand, and return its commands."""
+def write_inputs(job: Job) -> str:
+    """Fill an existing folder for a run that is made by hand, and return the commands to type."""
     copy_files(job)
     _remove_copied_results(job)
     _write_templates(job, _values(job))
-    return [fill_command(step, _values(job)) for step in job.spec.steps]
+    steps = [_as_typed(job, fill_command(step, _values(job))) for step in job.spec.steps]
+    return typed_script(steps, _environment(job), LOG_FILE, windows=os.name == "nt")
+
+
+def _as_typed(job: Job, words: list[str]) -> list[str]:
+    """An installed program keeps its bare name, since the user may solve on another computer."""
+    program = _find(words[0], job.spec, [job.folder, job.study_folder])
+    if program is None or (program == shutil.which(words[0]) and not program.endswith(".py")):
+        program = words[0]
+    return _with_scripts(job, program, words[1:])
+
+
+def _environment(job: Job) -> dict[str, str]:
+    given = {key: fill(text, _values(job), key) for key, text in job.spec.environment.items()}
+    if os.name == "nt":  # A script's redirected output would be cp1252, which has no Greek letters.
+        return {"PYTHONIOENCODING": os.environ.get("PYTHONIOENCODING", "utf-8"), **given}
+    return given
 
 
 def _values(job: Job) -> dict[str, Value]:
@@ -142,7 +158,12 @@ def _arguments(job: Job, words: list[str]) -> list[str]:
     program = _find(words[0], job.spec, [job.folder, job.study_folder])
     if program is None:
         raise _missing(words[0], job.spec)
-    rest = [str(script_beside_study(job.spec, job.study_folder, w) or w) for w in words[1:]]
+    return _with_scripts(job, program, words[1:])
+
+
+def _with_scripts(job: Job, program: str, arguments: list[str]) -> list[str]:
+    """The command, with the path of each script beside the study, and Python if that needs it."""
+    rest = [str(script_beside_study(job.spec, job.study_folder, w) or w) for w in arguments]
     needs_python = program.endswith(".py") and (os.name == "nt" or not os.access(program, os.X_OK))
     return [sys.executable, program, *rest] if needs_python else [program, *rest]
 
@@ -155,8 +176,6 @@ def _start(job: Job, arguments: list[str], environment: Mapping[str, str], log: 
         '["sh", "solve.sh"].'
     )
     if os.name == "nt":
-        # A script's redirected output would be cp1252, which has no Greek letters.
-        defaults["PYTHONIOENCODING"] = os.environ.get("PYTHONIOENCODING", "utf-8")
         command = for_windows(arguments, os.environ.get("COMSPEC", "cmd.exe"))
         advice = 'A script other than .bat or .py needs its interpreter: ["perl", "solve.pl"].'
     try:

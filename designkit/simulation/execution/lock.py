@@ -47,7 +47,8 @@ class _Claim:
                     continue
                 if _is_live(other, now):
                     return False
-                other.unlink()
+                with suppress(PermissionError):  # It may be another user's.
+                    other.unlink()
         return True
 
     def close(self) -> None:
@@ -64,6 +65,11 @@ def try_lock(path: Path, patience: float = 0.0) -> sqlite3.Connection | _Claim |
     """Take the lock, to be released with `close()`, or return None if another holds it."""
     if has_locks(path.parent):
         return _database_lock(path, patience)
+    return try_claim(path, patience)
+
+
+def try_claim(path: Path, patience: float) -> _Claim | None:
+    """Take the lock by a claim, on any file system. Unlike a database, it leaves no file."""
     deadline = time.monotonic() + patience
     while not (claim := _Claim(path)).is_alone():
         claim.close()
@@ -124,7 +130,10 @@ def _this_computer() -> str:
 
 def _is_live(claim: Path, now: float) -> bool:
     computer, pid, _ = claim.name.split(".")[-2].split("-")
-    touched = claim.stat().st_mtime
+    try:
+        touched = claim.stat().st_mtime
+    except PermissionError:  # Windows says so of a file that is just being deleted.
+        return True
     if computer != _this_computer():
         return now - touched < _STALE_SECONDS
     try:
