@@ -113,9 +113,12 @@ def refuse_users_file(
 def _is_run_folder(folder: Path) -> bool:
     """The runs of the record NAME.sqlite lie in NAME. They may outlast it, as in study.runs."""
     runs = folder.parent
-    return bool(RUN_FOLDER.fullmatch(folder.name)) and (
-        runs.suffix.startswith(".runs") or Path(f"{runs}.sqlite").is_file()
-    )
+    if not RUN_FOLDER.fullmatch(folder.name):
+        return False
+    with suppress(OSError), Path(f"{runs}.sqlite").open("rb") as record:
+        if record.read(72).endswith(b"DKIT"):  # A record's application id, in SQLite's header.
+            return True
+    return runs.suffix.startswith(".runs")
 
 
 def refuse_protected(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:

@@ -56,7 +56,7 @@ def test_a_released_result_is_replaced_only_by_its_own_kind(tmp_path, stored, ow
 
 @pytest.mark.parametrize("folder", ["beam.runs/0012-crash", "beam.runs-1/0003", "mine/0001/out"])
 def test_a_file_in_the_folder_of_a_run_is_never_replaced(tmp_path, folder):
-    (tmp_path / "mine.sqlite").touch()
+    shutil.copy(Path(__file__).parent / "stored/record-1.sqlite", tmp_path / "mine.sqlite")
     (tmp_path / folder).mkdir(parents=True)
     write_json(file := tmp_path / folder / "best.json", {"format": "a"}, ())
     with pytest.raises(InputError, match="belongs to a run"):
