@@ -152,7 +152,7 @@ def account_of(
         seed=seed,
         caution=answer.caution,
         warnings=(
-            *study.curves.notes,
+            *study.warnings,
             *length_warnings(study.curves, study.runs_so_far),
             *(answer.scatter.warnings if answer.scatter else ()),
             *filter(None, [answer.caution]),

@@ -143,7 +143,8 @@ def try_design(
     warnings += [
         each.warning for each in readings if isinstance(each, TracedValue) and each.warning
     ]
-    read = DryRun(design, trials, model.study, tuple(dict.fromkeys([*model.warnings, *warnings])))
+    warnings = [*model.study.warnings, *model.warnings, *warnings]
+    read = DryRun(design, trials, model.study, tuple(dict.fromkeys(warnings)))
     return _evaluated(read, model, raw) if read.succeeded else read
 
 
@@ -204,7 +205,7 @@ def _evaluated(trial: DryRun, model: Model, raw: Mapping[str, RawCurve]) -> DryR
     for limit in study.limits:
         room = margin(limit, scalar(limit.value.evaluate(values)))
         limits[limit.text] = computed(limit.value) if np.isnan(room) else room
-    remarks = [*study.curves.notes, *(f"In this run, {remark}." for remark in run.remarks)]
+    remarks = [*study.warnings, *(f"In this run, {remark}." for remark in run.remarks)]
     return replace(
         trial,
         study=study,
@@ -212,5 +213,5 @@ def _evaluated(trial: DryRun, model: Model, raw: Mapping[str, RawCurve]) -> DryR
             name: computed(goals.get(name) or Formula(name, (Name(name),))) for name in named
         },
         margins=limits,
-        warnings=(*trial.warnings, *remarks),
+        warnings=tuple(dict.fromkeys([*trial.warnings, *remarks])),
     )

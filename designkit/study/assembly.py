@@ -33,6 +33,21 @@ if TYPE_CHECKING:
     from designkit.tables import Table
 
 
+def selected_rows(tables: Mapping[str, "Table"], where: Formula | None) -> "SampleTables":
+    """The rows of each load case's table that count."""
+    from designkit.study.rows import SampleTables, Selection
+
+    # It applies to the tables that have its columns. If none has, each reports the lack.
+    names = where.names if where else ()
+    fitting = [case for case, table in tables.items() if all(map(table.find, names))]
+    return SampleTables(
+        {
+            case: Selection.of(table, where if case in fitting or not fitting else None)
+            for case, table in tables.items()
+        }
+    )
+
+
 class Assembly:
     """`tables` has each load case's table, and the study's own as "".
 
@@ -109,19 +124,7 @@ class Assembly:
         with self._at("where"):
             if self._spec.where:
                 where = parse_condition(self._spec.where, is_name)
-            if not tables:
-                return where, None
-            from designkit.study.rows import SampleTables, Selection
-
-            # It applies to the tables that have its columns. If none has, each reports the lack.
-            names = where.names if where else ()
-            fitting = [case for case, table in tables.items() if all(map(table.find, names))]
-            return where, SampleTables(
-                {
-                    case: Selection.of(table, where if case in fitting or not fitting else None)
-                    for case, table in tables.items()
-                }
-            )
+            return where, selected_rows(tables, where) if tables else None
 
     def _expected(self, variables: Mapping[str, VariableSpec | ConditionSpec]) -> set[str]:
         """The names that need no column: new variables, and what only a simulation will give."""
@@ -205,8 +208,7 @@ class Assembly:
         self.problem = replace(problem, limits=tuple(limits))
         with self._at(self._spec.goals_key):
             refuse_constants(self.problem, runs)
-        curves = self._aims.curves
-        of_curves = (*curves.notes, *length_warnings(curves, runs))
+        of_curves = length_warnings(self._aims.curves, runs)
         runs = replace(runs, warnings=(*self._notes, *runs.warnings, *of_curves))
         return (None if self._rows is None else runs), tuple(link for link, _ in links)
 

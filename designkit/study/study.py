@@ -21,7 +21,7 @@ from designkit.simulation.inputs import model_files
 from designkit.simulation.spec import SimulationSpec
 from designkit.solver.space import Array, Indices
 from designkit.study.aims.curves import Pair, RunCurves
-from designkit.study.assembly import Assembly
+from designkit.study.assembly import Assembly, selected_rows
 from designkit.study.cases import CASES, bundled_cases
 from designkit.study.runs import Runs
 from designkit.study.short_runs import length_warnings
@@ -113,6 +113,7 @@ class Study(Problem):
             if sources is not None
         }
         tables = self._read_tables() if table is None else {"": table}
+        self._checksums = {case: each.checksum for case, each in tables.items()}
         self.title = spec.title or (tables[""].name if "" in tables and not path else self.origin)
         self._assemble = partial(Assembly, spec, tables, self.origin if path else "", self.folder)
         self._adopt(self._assemble())
@@ -262,8 +263,7 @@ class Study(Problem):
     def runs_so_far(self) -> Runs:
         """The samples, which may be none at all."""
         if self._samples is None:
-            none = Runs.none(len(self.variables), len(self.responses))
-            return replace(none, warnings=self.curves.notes)
+            return Runs.none(len(self.variables), len(self.responses))
         return self._samples
 
     def _why_no_samples(self) -> str:
@@ -317,6 +317,28 @@ class Study(Problem):
             for limit in self.limits
         )
         return study.with_warnings(*warnings, *length_warnings(self.curves, runs))
+
+    def reread(self) -> "Study":
+        """Return the study with the rows that its tables have now. Runs from elsewhere are kept."""
+        tables, study = self._read_tables(), copy.copy(self)
+        study._checksums = {case: table.checksum for case, table in tables.items()}
+        if study._checksums == self._checksums:
+            return self
+        old, rows = self.runs_so_far, selected_rows(tables, self.where)
+        new = rows.runs(self.variables, self.responses, self._case_columns, self._curve_files)
+        if (converted := with_headings(study, self._curve_files.headings)) is not study:
+            # The first curves have shown their units.
+            study, columns = converted, self._case_columns
+            new = rows.runs(self.variables, self.responses, columns, study._curve_files)
+        files = {file for table in tables.values() for file in table.files}
+        added = np.array([row.file not in files for row in old.origins], dtype=bool)
+        study._samples = replace(
+            new._followed_by(old, added),
+            name=old.name or new.name,
+            dropped=new.dropped,
+            warnings=tuple(dict.fromkeys(old.warnings + new.warnings)),
+        )
+        return study
 
     def with_aims(
         self, goals: Sequence[Objective] | None = None, limits: Sequence[Limit] | None = None
