@@ -1,10 +1,13 @@
 """Reading curves through the reader of tables: a file for each run, or one long table."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from designkit.curves.raw import RawCurve
 from designkit.curves.spec import CurveSpec
@@ -14,6 +17,8 @@ from designkit.wording import listed
 if TYPE_CHECKING:
     from designkit.tables import Column, Table
 
+_OPTIONS_PLACE = "the curve's entry"
+
 
 def run_key(text: str) -> str:
     """One spelling for 7, 07 and 7.0, as programs write the same run's number."""
@@ -22,31 +27,50 @@ def run_key(text: str) -> str:
 
 
 def read_points(spec: CurveSpec, path: Path) -> RawCurve:
-    return _points(spec, _table(spec, path))
+    """The points of a file that holds one run's curve, in the order of its rows."""
+    with _advice_for_curves():
+        points, present = _points(spec, _table(spec, path))
+    return points._replace(x=points.x[present], y=points.y[present])
 
 
 def read_long_table(spec: CurveSpec, path: Path) -> dict[str, RawCurve]:
     """Each run's points, by the `run_key` of its name."""
-    table = _table(spec, path)
-    points = _points(spec, table)
+    with _advice_for_curves():
+        table = _table(spec, path)
+        points, present = _points(spec, table)
     labels, which = np.unique(table.labels(table.column(str(spec.run))), return_inverse=True)
     keys, merged = np.unique([run_key(label) for label in labels], return_inverse=True)
     order = np.argsort(merged[which], kind="stable")
     rows = np.split(order, np.cumsum(np.bincount(merged[which]))[:-1])
     return {
-        str(key): points._replace(x=points.x[own], y=points.y[own])
+        str(key): points._replace(x=points.x[own[present[own]]], y=points.y[own[present[own]]])
         for key, own in zip(keys, rows, strict=False)
     }
 
 
+@contextmanager
+def _advice_for_curves() -> Iterator[None]:
+    """Reword the reader's errors, since its flags and `[table]` do not reach a curve's file."""
+    from designkit.tables import with_options_as_keys
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(with_options_as_keys(str(error), _OPTIONS_PLACE)) from error
+
+
 def _table(spec: CurveSpec, path: Path) -> "Table":
-    from designkit.tables import ReadOptions, read_table
+    from designkit.tables import ReadOptions, read_table_with
 
     options = ReadOptions(spec.sheet, spec.decimal, spec.encoding, spec.separator, spec.header)
-    return read_table(path, options, one_of_many=not (spec.fixed or spec.run))
+    wanted = [spec.run, spec.x, spec.y]
+    return read_table_with(path, wanted, options, one_of_many=not (spec.fixed or spec.run))
 
 
-def _points(spec: CurveSpec, table: "Table") -> RawCurve:
+def _points(spec: CurveSpec, table: "Table") -> tuple[RawCurve, NDArray[np.bool_]]:
+    """A point for each row, and which of them the curve has."""
+    from designkit.tables import is_unnamed
+
     free = [column for column in table.columns if not spec.run or column != table.column(spec.run)]
     if None in (spec.x, spec.y) and len(free) != 2:
         names = listed(column.name for column in table.columns)
@@ -54,7 +78,35 @@ def _points(spec: CurveSpec, table: "Table") -> RawCurve:
     x = _column(table, spec.x) if spec.x else None
     y = _column(table, spec.y) if spec.y else next(c for c in reversed(free) if c != x)
     x = x or next(column for column in free if column != y)
-    return RawCurve(table.numbers(x), table.numbers(y), x.unit, y.unit)
+    x_name, y_name = ("" if is_unnamed(column) else column.name for column in (x, y))
+    # In a long table, each run starts again.
+    restarts = [] if spec.run else table.restart_warnings(x)
+    notes = tuple(_as_note(doubt, table) for doubt in [*_doubts(table, x, y), *restarts])
+    points = RawCurve(
+        table.numbers(x), table.numbers(y), x.axis_unit, y.axis_unit, x_name, y_name, notes
+    )
+    return points, table.present(x) & table.present(y)
+
+
+def _doubts(table: "Table", x: "Column", y: "Column") -> list[str]:
+    """The table's warnings that bear on these columns, and the rows that could not be read."""
+    others = tuple(f'{table.name}, column "{c.name}":' for c in table.columns if c not in (x, y))
+    doubts = [warning for warning in table.warnings if not warning.startswith(others)]
+    if short := [line for _, line, reason in table.skipped if reason.startswith("has ")]:
+        doubts.append(
+            f"{table.name}, {'lines' if short[1:] else 'line'} {listed(short)}: fewer cells than "
+            "headings, and spaces do not show which are missing. No point was taken from there."
+        )
+    return doubts
+
+
+def _as_note(warning: str, table: "Table") -> str:
+    """Reword a table's warning for a curve. It names no file, so that many runs can share it."""
+    from designkit.tables import with_options_as_keys
+
+    rest = with_options_as_keys(warning.removeprefix(table.name), _OPTIONS_PLACE)
+    rest = re.sub(r"\b(this|as a|is a) run\b", r"\1 point", rest)
+    return rest[2].upper() + rest[3:] if rest.startswith(", ") else f"The file{rest}"
 
 
 def _column(table: "Table", which: str | int) -> "Column":

@@ -26,6 +26,8 @@ from designkit.simulation.spec import RESULTS_FILE, ResponseSpec, SimulationSpec
 
 # Fortran writes 1.5D+03, and drops the letter in 1.5-103. Nastran always may.
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+))?|([+-]?\d*\.\d+)([+-]\d+)")
+_CHOICE_OF_HEADER = re.compile(r", or say which one to read .*")
+"""Advice of the reader of tables that a response, which has no `header`, cannot follow."""
 
 _TAKE: dict[str, Callable[[list[float]], float]] = {
     "min": min,
@@ -235,11 +237,13 @@ def _read(
         if how.pattern is not None:
             return _read_pattern(name, file, text, how)
         if how.column is not None or (how.key is None and file.lower().endswith(".csv")):
-            found, lines = _column(folder / file, how.column or name)
+            found, lines, doubt = _column(folder / file, how.column or name)
             value, index = _value(found, how)
             line = "".join(text.split("\n", lines[index])[lines[index] - 1 : lines[index]])
+            # The last value is the newest, whatever a restart has replaced.
+            warning = f'"{name}" in {doubt}' if doubt and how.take != "last" else ""
             return TracedValue(
-                value, file, lines[index], printable(line), len(found), "", _each(found, how)
+                value, file, lines[index], printable(line), len(found), warning, _each(found, how)
             )
         found = _at_key(_json(text, printed=file == LOG_FILE), how.key or name)
         value, _ = _value(found, how)
@@ -254,7 +258,7 @@ def _read_pattern(name: str, file: str, text: str, how: ResponseSpec) -> TracedV
     def value_of(matches: list[Match]) -> tuple[float, int]:
         return _value([whole_capture(match) for match in matches], how)
 
-    taken, rival, doubt = find_matches(text, how)
+    taken, rival, doubt, advice = find_matches(text, how)
     value, index = value_of(taken)
     with suppress(SimulationError):
         if len(rival) == len(taken) or (how.take != "each" and value_of(rival)[0] == value):
@@ -262,10 +266,11 @@ def _read_pattern(name: str, file: str, text: str, how: ResponseSpec) -> TracedV
     warning = ""
     if doubt:
         keys = "section_end" if how.section else "section and section_end"
-        warning = (
-            f'"{name}" in {file}: {doubt}. Say what is meant with {keys}: '
+        advice = advice or (
+            f"Say what is meant with {keys}: "
             r"section_end = '^\s*$' stops at a blank line, and '\Z' at the end of the file."
         )
+        warning = f'"{name}" in {file}: {doubt}. {advice}'
     place = _line_at(taken[index].string, taken[index].start(1))
     return TracedValue(
         value, file, *place, len(taken), warning, _each(map(whole_capture, taken), how)
@@ -333,22 +338,28 @@ def _finite_numbers(items: Mapping[str, object]) -> dict[str, float]:
     return numbers
 
 
-def _column(path: Path, name: str) -> tuple[list[object], list[int]]:
-    """The cells of a column, and the line of each."""
-    from designkit.tables import read_table
+def _column(path: Path, name: str) -> tuple[list[object], list[int], str]:
+    """The cells of a column, the line of each, and a warning if a restart repeats some rows."""
+    from designkit.tables import read_table_with
 
     try:
-        table = read_table(path)
+        table = read_table_with(path, [name])
         column = table.column(name)
         values = table.numbers(column).tolist()
     except InputError as error:
-        raise SimulationError(str(error).removeprefix(f"{path.name}, ")) from None
+        problem = _CHOICE_OF_HEADER.sub("", str(error).removeprefix(f"{path.name}, "))
+        raise SimulationError(problem) from None
     for _, line, reason in table.skipped[:1]:  # Whether it counts is not ours to guess.
         raise SimulationError(f"line {line} is {reason}. Read such a file with a pattern")
-    return [
-        _Gap(f"line {table.lines[row]}: {table.why_missing(column, row)}") if math.isnan(v) else v
-        for row, v in enumerate(values)
-    ], [int(line) for line in table.lines]
+    rows = table.present(column).nonzero()[0].tolist()
+    cells: list[object] = [
+        _Gap(f"line {table.lines[row]}: {table.why_missing(column, row)}")
+        if math.isnan(values[row])
+        else values[row]
+        for row in rows
+    ]
+    doubt = next(iter(table.restart_warnings(table.columns[0])), "")
+    return cells, table.lines[rows].tolist(), doubt
 
 
 def _json(text: str, *, printed: bool = False) -> object:

@@ -27,6 +27,9 @@ _ROW_OF_NUMBERS = re.compile(r"^[ \t]*[-+.]?\d[-+.\deEdD \t,]*$", re.MULTILINE)
 _REST_OF_HEADING = re.compile(r"(?:(?<=\n)|.*\n?)(?:[ \t]*\n)*")
 _PAGE_HEADER_LINES = 8
 """So many lines above a section's title may come again at each page break."""
+_LONGEST_TITLE = 1000
+_FEWEST_TITLE_WORDS = 4
+"""Shorter titles, such as "Step 1", are too like the lines of their own section."""
 
 Match = re.Match[str]
 
@@ -37,6 +40,16 @@ class Matches(NamedTuple):
     """What would be taken if the section's end were placed otherwise."""
     doubt: str = ""
     """What to tell the user if the rival gives another value, or if there is no rival."""
+    advice: str = ""
+    """How to settle the doubt, where another `section_end` would not."""
+
+
+class _Section(NamedTuple):
+    """The text from a title to its `section_end`, and the matches in it."""
+
+    start: int
+    stop: int
+    matches: list[Match]
 
 
 def find_matches(text: str, how: ResponseSpec) -> Matches:
@@ -53,10 +66,14 @@ def find_matches(text: str, how: ResponseSpec) -> Matches:
         start = title.end()
     end = re.compile(how.section_end, re.MULTILINE) if how.section_end else None
     if title and end and end.search(text, start):
-        matches = [m for span in _sections(title, end) for m in pattern.finditer(text, *span)]
-        if not matches:
+        sections = [
+            _Section(start, stop, found)
+            for start, stop in _sections(title, end)
+            if (found := list(pattern.finditer(text, start, stop)))
+        ]
+        if not sections:
             raise SimulationError(f"nothing in the section matches the pattern '{source}'")
-        return Matches(matches, matches)
+        return _within_ends(sections, title)
     if not (matches := list(pattern.finditer(text, start))):
         raise SimulationError(f"nothing matches the pattern '{source}'")
     return _by_blocks(matches, title)
@@ -73,6 +90,59 @@ def _sections(first: Match, end: re.Pattern[str]) -> Iterator[tuple[int, int]]:
             yield title.end(), stop
 
 
+def _within_ends(sections: list[_Section], title: Match) -> Matches:
+    """Take all that the sections hold, but doubt rows of bare numbers from another table.
+
+    A table that lacks its usual end lets the section run on into the next. Tables of different
+    quantities may also share a title.
+    """
+    matches = [match for section in sections for match in section.matches]
+    if _is_labelled(matches[0]):
+        return Matches(matches, matches)
+    text = title.string
+    own: list[Match] = []
+    passed = ""
+    for start, stop, found in sections:
+        # A section that was asked to reach the end of the file has not overrun.
+        fellow = _fellow_title(title, start, stop) if stop < len(text) else None
+        own += [match for match in found if not fellow or match.start() < fellow.start()]
+        passed = passed or (printable(fellow[0].strip(), 100) if fellow else "")
+    if len(own) < len(matches):
+        return Matches(matches, own, f'the section runs on into another table, under "{passed}"')
+    first, *later = (_text_lines(text, each.start, each.matches[0].start()) for each in sections)
+    known = set(map(_shape, first))
+    own, strange = list(sections[0].matches), ""
+    for section, lines in zip(sections[1:], later, strict=True):
+        if novel := [line for line in lines if known and _shape(line) not in known]:
+            strange = strange or printable(novel[0], 60)
+        else:
+            own += section.matches
+    doubt = f'the value takes in a table with other column headings, "{strange}"'
+    return Matches(matches, own, doubt, "Take the column headings that are meant into section.")
+
+
+def _fellow_title(title: Match, start: int, stop: int) -> Match | None:
+    """The first line in a span that is the title's but for its last word, such as a set's name."""
+    text = title.string
+    top = text.rfind("\n", 0, title.start()) + 1
+    words = text[top : top + _LONGEST_TITLE].partition("\n")[0].split()
+    if len(words) < _FEWEST_TITLE_WORDS:
+        return None
+    stem = re.compile(r"^[ \t]*" + r"[ \t]+".join(map(re.escape, words[:-1])) + ".*", re.MULTILINE)
+    for line in stem.finditer(text, start, stop):
+        again = title.re.search(text, line.start(), line.start() + _LONGEST_TITLE)
+        if not again or again.start() > line.end():
+            return line
+    return None
+
+
+def _is_labelled(match: Match) -> bool:
+    text = match.string
+    return _has_word(
+        text[match.start() : match.start(1)] + " ; " + text[match.end(1) : match.end()]
+    )
+
+
 def _by_blocks(matches: list[Match], title: Match | None) -> Matches:
     """Tell the blocks apart by the text between matches, where the user has given no end.
 
@@ -81,9 +151,7 @@ def _by_blocks(matches: list[Match], title: Match | None) -> Matches:
     so they are kept. Either way there is a doubt to report.
     """
     first, text = matches[0], matches[0].string
-    labelled = _has_word(
-        text[first.start() : first.start(1)] + " ; " + text[first.end(1) : first.end()]
-    )
+    labelled = _is_labelled(first)
     if labelled and title is None:
         return Matches(matches, matches)
     if title and not labelled and (passed := _heading_after_rows(text, title.end(), first.start())):

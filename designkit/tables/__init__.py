@@ -12,13 +12,13 @@ if TYPE_CHECKING:
     from designkit.tables.append import append_rows
     from designkit.tables.interpret.failures import failed_runs, stand_in_warnings, status_columns
     from designkit.tables.interpret.roles import Roles, guess_roles
-    from designkit.tables.options import SEPARATOR_NAMES, ReadOptions
+    from designkit.tables.options import SEPARATOR_NAMES, ReadOptions, with_options_as_keys
     from designkit.tables.parse.cells import read_number
-    from designkit.tables.parse.columns import Column
+    from designkit.tables.parse.columns import Column, is_unnamed
     from designkit.tables.parse.text import decode, read_text
     from designkit.tables.parse.units import same_unit
     from designkit.tables.parse.values import spell
-    from designkit.tables.read import read_samples, read_table
+    from designkit.tables.read import read_samples, read_table, read_table_with
     from designkit.tables.table import Table
     from designkit.tables.write import csv_text, write_csv
 
@@ -33,14 +33,17 @@ __all__ = [
     "decode",
     "failed_runs",
     "guess_roles",
+    "is_unnamed",
     "read_number",
     "read_samples",
     "read_table",
+    "read_table_with",
     "read_text",
     "same_unit",
     "spell",
     "stand_in_warnings",
     "status_columns",
+    "with_options_as_keys",
     "write_csv",
 ]
 _MODULES = (  # the lightest first

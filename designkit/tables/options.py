@@ -1,6 +1,7 @@
 """The options that settle what a table's content leaves open."""
 
 import codecs
+import re
 from dataclasses import dataclass
 
 from designkit.errors import InputError
@@ -42,6 +43,18 @@ class ReadOptions:
 def how_to_set(option: str, value: str) -> str:
     """Return the words for giving an option, on the command line and in a study file."""
     return f"--{option} {value} (in a study file, {option} under [table])"
+
+
+def with_options_as_keys(message: str, place: str) -> str:
+    """Reword the advice of `how_to_set` for a reader whose options are keys in `place`."""
+
+    def as_key(match: re.Match[str]) -> str:
+        values = match[2].split(f" or --{match[1]} ")
+        words = (value if match[1] == "header" else f'"{value}"' for value in values)
+        return f"{match[1]} = {' or '.join(words)} in {place}"
+
+    advice = re.sub(r"--(\w+) ([^()]+?) \(in a study file, \1 under \[table\]\)", as_key, message)
+    return advice.replace(" or --separator", ", or separator")
 
 
 def _decimal_mark(given: str) -> str:

@@ -7,21 +7,23 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, TypeAlias
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple, TypeAlias
 
 from designkit.errors import InputError
 from designkit.files import PathLike
-from designkit.tables.forms import find_layout
+from designkit.tables.forms import find_layout, find_layouts, report_layouts
+from designkit.tables.forms.report import Report
 from designkit.tables.interpret.assemble import assemble
+from designkit.tables.interpret.choose import Wanted, choose_table
 from designkit.tables.interpret.combine import combine
 from designkit.tables.interpret.frames import from_frame, to_frame
 from designkit.tables.interpret.totals import without_totals
 from designkit.tables.options import SEPARATOR_NAMES, ReadOptions, how_to_set
 from designkit.tables.parse import bulk, workbook
-from designkit.tables.parse.grid import Grid
-from designkit.tables.parse.sizes import MOST_FILE_BYTES
+from designkit.tables.parse.grid import Grid, Layout
+from designkit.tables.parse.sizes import MOST_FILE_BYTES, check_size
 from designkit.tables.parse.split import split_text, unwrapped
-from designkit.tables.parse.text import Decoded, decode, opened
+from designkit.tables.parse.text import Decoded, decode, decode_with_headings, opened
 from designkit.tables.table import Table
 from designkit.wording import counted
 
@@ -59,7 +61,6 @@ def read_table(
 
     `one_of_many` says that more files follow, so that loading pandas pays even for a small one.
     """
-    bulk_from = bulk.FEWEST_BYTES_OF_MANY if one_of_many else bulk.FEWEST_BYTES
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError("The list of sample tables is empty. Give at least one.")
@@ -69,7 +70,7 @@ def read_table(
     for item in sources:
         if isinstance(item, str | os.PathLike):
             name = Path(item).name if names_differ else str(item)
-            table = _read_file(item, name, options, bulk_from)
+            table = _read_file(_Request(item, name, options), one_of_many)
         elif hasattr(item, "iloc") and hasattr(item, "columns"):
             table = from_frame(item, options.decimal)
         else:
@@ -80,16 +81,49 @@ def read_table(
     return combine(tables)
 
 
-def _read_file(path: PathLike, name: str, options: ReadOptions, bulk_from: int) -> Table:
-    with opened(path, MOST_FILE_BYTES) as stream, ThreadPoolExecutor(1) as pool:
-        checksum = pool.submit(_checksum, path)
+def read_table_with(
+    path: PathLike,
+    wanted: Wanted,
+    options: ReadOptions = _FROM_CONTENT,
+    *,
+    one_of_many: bool = False,
+) -> Table:
+    """Read the table that has the `wanted` columns, from a file that may hold several."""
+    request = _Request(path, Path(path).name, options, wanted)
+    return _summarised(without_totals(_read_file(request, one_of_many)))
+
+
+class _Request(NamedTuple):
+    """A file, and how to read it."""
+
+    path: PathLike
+    name: str
+    options: ReadOptions
+    wanted: Wanted = ()  # With no column to tell them apart, several tables are refused.
+
+    def report_layouts(self, text: str) -> tuple[Grid, list[Layout]]:
+        check_size(self.name, text.count("\n") - 1, 1)
+        report = Report(self.name, Path(self.path), text.split("\n"))
+        return report.grid, report_layouts(report, self.options.header)
+
+    def layouts(self, grid: Grid) -> list[Layout]:
+        return find_layouts(grid) if self.wanted else [find_layout(grid)]
+
+    def tables(self, grid: Grid, layouts: list[Layout], found: list[str]) -> list[Table]:
+        return [assemble(grid, layout, self.options.decimal, found) for layout in layouts]
+
+
+def _read_file(request: _Request, one_of_many: bool) -> Table:
+    bulk_from = bulk.FEWEST_BYTES_OF_MANY if one_of_many else bulk.FEWEST_BYTES
+    with opened(request.path, MOST_FILE_BYTES) as stream, ThreadPoolExecutor(1) as pool:
+        checksum = pool.submit(_checksum, request.path)
         size = stream.seek(0, os.SEEK_END)
         stream.seek(0)
         is_workbook = stream.read(len(workbook.SIGNATURE)) == workbook.SIGNATURE
         stream.seek(0)
         large_or_small = _read_large if size >= bulk_from else _read_text
         read = _read_workbook if is_workbook else large_or_small
-        return replace(read(stream, name, options), checksum=checksum.result())
+        return replace(read(stream, request), checksum=checksum.result())
 
 
 def _checksum(path: PathLike) -> str:
@@ -97,17 +131,21 @@ def _checksum(path: PathLike) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def _read_workbook(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
-    grid, title, warnings = workbook.read_workbook(stream, name, options)
-    grid = unwrapped(grid, options)
-    table = assemble(grid, find_layout(grid), options.decimal, [f'sheet "{title}"'])
+def _read_workbook(stream: BinaryIO, request: _Request) -> Table:
+    grid, title, warnings = workbook.read_workbook(stream, request.name, request.options)
+    grid = unwrapped(grid, request.options)
+    tables = request.tables(grid, request.layouts(grid), [f'sheet "{title}"'])
+    table = choose_table(tables, request.wanted)
     return replace(table, warnings=(*warnings, *table.warnings))
 
 
-def _read_large(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
+def _read_large(stream: BinaryIO, request: _Request) -> Table:
+    name, options = request.name, request.options
     try:
         try:
             text = decode(bulk.read_head(stream), name, options.encoding)
+            if request.report_layouts(text.text)[1]:
+                raise bulk.IrregularError
             grid = split_text(text.text, name, options)
             layout = find_layout(grid)
         except InputError as error:  # perhaps only because the head ends too soon
@@ -118,14 +156,20 @@ def _read_large(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
         runs = bulk.read_rest(stream, grid, layout, options.decimal)
     except bulk.IrregularError:
         stream.seek(0)
-        return _read_text(stream, name, options)
+        return _read_text(stream, request)
     return assemble(grid, layout, options.decimal, _found(grid, text), runs)
 
 
-def _read_text(stream: BinaryIO, name: str, options: ReadOptions) -> Table:
-    text = decode(stream.read(), name, options.encoding)
-    grid = unwrapped(split_text(text.text, name, options), options)
-    table = assemble(grid, find_layout(grid), options.decimal, _found(grid, text))
+def _read_text(stream: BinaryIO, request: _Request) -> Table:
+    name, options = request.name, request.options
+    headings = [each for each in request.wanted if isinstance(each, str)]
+    text = decode_with_headings(stream.read(), name, options.encoding, headings)
+    grid, layouts = request.report_layouts(text.text)
+    if not (is_report := bool(layouts)):
+        grid = unwrapped(split_text(text.text, name, options), options)
+        layouts = request.layouts(grid)
+    tables = request.tables(grid, layouts, _found(grid, text))
+    table = choose_table([replace(each, is_report=is_report) for each in tables], request.wanted)
     if text.guessed and text.encoding != "cp1252" and (example := _foreign_text(table)):
         warning = (
             f'{name} does not state its encoding and was read as {text.encoding}. If "{example}" '

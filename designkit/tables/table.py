@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from designkit.errors import InputError, did_you_mean
 from designkit.tables.options import how_to_set
-from designkit.tables.parse.cells import label_of
+from designkit.tables.parse.cells import ABSENT, label_of
 from designkit.tables.parse.columns import Column, answering
-from designkit.tables.parse.values import Kind, Values
+from designkit.tables.parse.values import Kind, Values, spell
 from designkit.wording import listed
 
 _FAULTS = {
@@ -47,6 +47,9 @@ class Table:
     checksum: str = ""
     line_word: str = "line"  # what `lines` counts: a workbook has rows
     run_names: Sequence[str] | None = None  # where runs stand side by side and share their lines
+    header_line: int = 0  # where a file may hold several tables
+    restarts: tuple[int, ...] = ()  # lines on which the header comes again
+    is_report: bool = False  # in one of the forms of solvers and rigs
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -95,6 +98,26 @@ class Table:
                 + _FAULTS[Kind(values.kinds[row])]
             )
         return values.numbers.copy()
+
+    def present(self, column: Column) -> NDArray[np.bool_]:
+        """Tell for each row whether the column has a point there, if only a faulty one."""
+        values = self.values[column.name]
+        present = np.ones(len(self), dtype=bool)
+        for row in np.flatnonzero(values.kinds == Kind.MISSING).tolist():
+            present[row] = values.text(row) != ABSENT
+        return present
+
+    def restart_warnings(self, along: Column) -> list[str]:
+        """Warn where the header comes again and a rising column, such as the time, falls back."""
+        numbers = self.values[along.name].numbers
+        rows = np.searchsorted(self.lines, self.restarts)
+        return [
+            f"{self.name}, {self.line_word} {line}: the headings come again, and {along.name} goes "
+            f"back from {spell(numbers[row - 1])} to {spell(numbers[row])}. All rows were kept. "
+            "If the later ones replace the earlier, delete those."
+            for line, row in zip(self.restarts, rows, strict=True)
+            if 1 < row < len(self) and numbers[row - 2] < numbers[row - 1] > numbers[row]
+        ]
 
     def labels(self, column: Column) -> list[str]:
         """Return a column's cells as they are written."""

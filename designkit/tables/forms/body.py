@@ -21,7 +21,9 @@ def read_body(
     """Return the runs among `rows`. `heads` are the header rows, which joined files repeat."""
     layout = Layout(list(columns), [])
     repeats = {_spelling(row) for row in heads}
-    rows = [row for row in rows if _has_number(row) or _spelling(row) not in repeats]
+    again = {row.line for row in rows if not _has_number(row) and _spelling(row) in repeats}
+    rows = [row for row in rows if row.line not in again]
+    layout.restarts = [line for line in sorted(again) if line - 1 not in again]
     rows = _without_comments(rows, layout)
     shape = Shape.of(rows)
     if grid.separator is None:  # a sheet's cells cannot slip, so those past the header are columns

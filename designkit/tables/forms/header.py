@@ -92,6 +92,16 @@ def header_cells(grid: Grid, row: GridRow, shape: Shape) -> list[str]:
     return next((split for split in splits if len(split) == shape.width), splits[0])
 
 
+def is_comment(row: GridRow) -> bool:
+    return bool(_COMMENT_MARK.match(row.cells[0]))
+
+
+def without_comment_mark(row: GridRow) -> list[str]:
+    """Return a row's cells as they would be without a leading "#" or the like."""
+    first = _COMMENT_MARK.sub("", row.cells[0], count=1)
+    return [first, *row.cells[1:]] if first or not is_comment(row) else row.cells[1:]
+
+
 def is_units_row(row: GridRow, header: GridRow) -> bool:
     """Tell whether `row`, which follows `header`, gives the units of its columns."""
     cells = {position: cell for position, cell in enumerate(row.cells) if cell}

@@ -48,6 +48,8 @@ def assemble(
         skipped=tuple(Skipped(grid.name, *entry) for entry in sorted(layout.skipped)),
         line_word=grid.line_word,
         run_names=layout.run_names,
+        header_line=layout.head[-1] if layout.head else 0,
+        restarts=tuple(layout.restarts),
     )
 
 

@@ -13,13 +13,16 @@ from designkit.tables.parse.units import bare_unit, is_unit
 # or a number. The writer puts an apostrophe before them and the reader takes it off.
 NEEDS_APOSTROPHE = re.compile(r"'*(?:[=+\-@#%\t\r]|[\d.]+,[\d,.]+$)")
 
+ABSENT = "NoValue"
+"""Abaqus's mark for a point that a curve does not have. Unlike an empty cell, it is no fault."""
+
 _INVISIBLE = re.compile(
     r"\x1b\[[\d;]*m|[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b\u200e\u200f\ud800-\udfff]"
 )
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/?[AVD]|[^\W\d][\w/]*[!?]|¡.*!|¿.*\?|#+)|Err:\d+", re.I)
 _NO_VALUE = re.compile(
     r"[-+]?(?:[qs]?nan[qs]?(?:\(\w*\))?|inf(?:inity)?|∞|1[.,]#(?:inf|ind|qnan|snan)\d*)"
-    r"|n[/.]?a\.?|<na>|null|none|nil|missing|undefined|indeterminate|tbd|\*+|\?+|[-–—]+|\.",
+    r"|n[/.]?a\.?|<na>|null|none|novalue|nil|missing|undefined|indeterminate|tbd|\*+|\?+|[-–—]+|\.",
     re.I,
 )
 FAILURE_WORDS = re.compile(

@@ -56,11 +56,14 @@ _LEAST_PER_BYTE = -5.3
 _MOST_FIELDS = 2000
 
 
-def guess_code_page(data: bytes) -> str:
-    # The numbers would drown the few words that tell one code page from another.
+def foreign_words(data: bytes) -> bytes:
+    """Return the cells that are not ASCII. Numbers would drown what tells code pages apart."""
     lines = islice((line for line in data.splitlines() if not line.isascii()), _MOST_FIELDS)
     fields = (field for line in lines for field in re.split(rb"[,;\t]", line))
-    words = b" ".join(list(dict.fromkeys(f for f in fields if not f.isascii()))[:_MOST_FIELDS])
+    return b" ".join(list(dict.fromkeys(f for f in fields if not f.isascii()))[:_MOST_FIELDS])
+
+
+def guess_code_page(words: bytes) -> str:
     scores = {page: _two_byte_score(words, page) for page in _SCRIPTS}
     scores["cp1251"] = _cyrillic_score(words)
     if max(scores.values()) > _LEAST_PER_BYTE:

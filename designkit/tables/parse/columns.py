@@ -17,6 +17,7 @@ _SQUARE = re.compile(r"(.*?\S)( ?)\[([^\[\]]*)\]")
 # COMSOL goes on after the unit: "Stress (MPa), Point: (0, 1)".
 _ROUND = re.compile(r"(.*?\S)( ?)[(（]((?:[^()（）]|\([^()]*\))*)[)）]((?:,| @) .*)?")
 _TRAILING = re.compile(r"(.*\S)(?:, | / | in )(\S{2,})")
+_ONE_LETTER_UNIT = re.compile(r".+(?:\(([sgGmNKJWVA%])\)|(?:, | / | in )([sgGmNKJWVA%]))")
 _LONGEST_PARSED = 300
 
 
@@ -32,6 +33,12 @@ class Column:
     def names(self) -> tuple[str, ...]:
         with_unit = (f"{self.name} [{self.unit}]", f"{self.name} ({self.unit})")
         return (self.name, self.heading, *self.aliases, *(with_unit if self.unit else ()))
+
+    @property
+    def axis_unit(self) -> str:
+        """The unit as an axis of a curve. There `t(s)` is a time, and no function of s."""
+        match = None if self.unit else _ONE_LETTER_UNIT.fullmatch(self.heading)
+        return match[1] or match[2] if match else self.unit
 
 
 def parse_heading(cell: str, position: int, role: Role | None = None) -> Column:

@@ -59,6 +59,8 @@ class Layout:
     skipped: list[tuple[int, str]] = field(default_factory=list)  # line and reason
     warnings: list[str] = field(default_factory=list)
     run_names: list[str] | None = None
+    head: range = range(0)  # the lines of the headings, where a file may hold several tables
+    restarts: list[int] = field(default_factory=list)  # lines on which the header comes again
 
     def spellings(self) -> list[Spelling]:
         """Return the runs' cells, a column at a time."""

@@ -3,15 +3,18 @@
 import codecs
 import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import BufferedReader
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from designkit.errors import InputError, did_you_mean
 from designkit.files import PathLike
-from designkit.tables.parse.code_pages import guess_code_page
+from designkit.tables.parse.central_european import PAGES, central_european_page
+from designkit.tables.parse.code_pages import foreign_words, guess_code_page
+from designkit.tables.parse.columns import loose_name
 from designkit.tables.parse.sizes import MEGABYTE
 
 _BYTE_ORDER_MARKS = (
@@ -36,6 +39,7 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|[À-ÿ]{3}|[ƒ‚†‡ˆ‹›˜¤¦¨¬¯¶¸\ufffd]|(?<![A-Za-z])[À-ÖÙ-ÿŠŒŽšœž][¡-ÿ](?![A-Za-z])"
 )
+_LATIN_PAGES = ("cp1252", *PAGES)
 _SAMPLE = 65_536
 
 
@@ -87,9 +91,30 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
     _refuse_binary(found.text[:_SAMPLE], name)
     if found.text.endswith("\0" * 64):
         raise InputError(f"{name} ends in zero bytes: it was cut off while being written.")
+    return found._replace(text=_plain_lines(found.text))
+
+
+def decode_with_headings(
+    data: bytes, name: str, encoding: str | None, headings: Sequence[str]
+) -> Decoded:
+    """Decode as `decode` does, but let the headings that are asked for correct a guess."""
+    found = decode(data, name, encoding)
+    foreign = [loose_name(heading) for heading in headings if not heading.isascii()]
+    if not (found.guessed and foreign):
+        return found
+    others = (Decoded(_plain_lines(data.decode(page, "replace")), page) for page in _LATIN_PAGES)
+    fitting = (
+        each
+        for each in chain([found], others)
+        if all(heading in loose_name(each.text[:_SAMPLE]) for heading in foreign)
+    )
+    return next(fitting, found)
+
+
+def _plain_lines(text: str) -> str:
     # Files that were joined keep a byte-order mark at each seam; DOS tools end on Ctrl-Z.
-    text = found.text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
-    return found._replace(text=re.sub(r"\r\r\n|\r\n?", "\n", text))
+    bare = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+    return re.sub(r"\r\r\n|\r\n?", "\n", bare)
 
 
 def _similar_file(file: Path) -> str:
@@ -136,7 +161,10 @@ def _decode_narrow(data: bytes) -> Decoded:
     valid = len(text) - len(text.encode("ascii", "ignore")) - strays
     if valid >= 2 * strays or data.startswith(codecs.BOM_UTF8):
         return Decoded(_STRAY_BYTE.sub(_as_western, text), "UTF-8 with some cp1252", guessed=True)
-    encoding = guess_code_page(data) if _NOT_WESTERN.search(western) else "cp1252"
+    words = foreign_words(data)
+    encoding = central_european_page(words) or (
+        guess_code_page(words) if _NOT_WESTERN.search(western) else "cp1252"
+    )
     return Decoded(data.decode(encoding, "replace"), encoding, guessed=True)
 
 

@@ -10,6 +10,8 @@ _PLAIN = """
     tons tonne tonnes Nmm rpm RPM rev dB dBA dBi dBm ppm atm Torr hp BTU Btu cal kcal cc gal gpm
     cfm mph kph G cycles count pcs micron microns meter meters metre metres seconds USD EUR GBP
     $ € £ ¥ KN KJ Kg KG Mpa MPA mpa Gpa Kpa KPa kpa MM KW hz 度
+    msec usec μsec millisecond milliseconds microsecond microseconds nanoseconds g's G's Gs gn
+    millimeter millimeters millimetre millimetres newton newtons Newton Newtons pascal kelvin daN
 """
 _PROPER = {prefix + symbol for symbol in _PREFIXED.split() for prefix in ["", *"pnμumcdhkMG"]}
 _SYMBOLS = _PROPER | set(_PLAIN.split())
