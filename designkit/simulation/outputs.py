@@ -237,11 +237,10 @@ def _read(
         if how.pattern is not None:
             return _read_pattern(name, file, text, how)
         if how.column is not None or (how.key is None and file.lower().endswith(".csv")):
-            found, lines, doubt = _column(folder / file, how.column or name)
+            found, lines, doubt = _column(folder / file, how.column or name, how.take)
             value, index = _value(found, how)
             line = "".join(text.split("\n", lines[index])[lines[index] - 1 : lines[index]])
-            # The last value is the newest, whatever a restart has replaced.
-            warning = f'"{name}" in {doubt}' if doubt and how.take != "last" else ""
+            warning = doubt and f'"{name}": {doubt}'
             return TracedValue(
                 value, file, lines[index], printable(line), len(found), warning, _each(found, how)
             )
@@ -338,8 +337,8 @@ def _finite_numbers(items: Mapping[str, object]) -> dict[str, float]:
     return numbers
 
 
-def _column(path: Path, name: str) -> tuple[list[object], list[int], str]:
-    """The cells of a column, the line of each, and a warning if a restart repeats some rows."""
+def _column(path: Path, name: str, take: str | None) -> tuple[list[object], list[int], str]:
+    """The cells of a column, the line of each, and a doubt about the file if there is one."""
     from designkit.tables import read_table_with
 
     try:
@@ -347,7 +346,7 @@ def _column(path: Path, name: str) -> tuple[list[object], list[int], str]:
         column = table.column(name)
         values = table.numbers(column).tolist()
     except InputError as error:
-        problem = _CHOICE_OF_HEADER.sub("", str(error).removeprefix(f"{path.name}, "))
+        problem = _CHOICE_OF_HEADER.sub(".", str(error).removeprefix(f"{path.name}, "))
         raise SimulationError(problem) from None
     for _, line, reason in table.skipped[:1]:  # Whether it counts is not ours to guess.
         raise SimulationError(f"line {line} is {reason}. Read such a file with a pattern")
@@ -358,8 +357,10 @@ def _column(path: Path, name: str) -> tuple[list[object], list[int], str]:
         else values[row]
         for row in rows
     ]
-    doubt = next(iter(table.restart_warnings(table.columns[0])), "")
-    return cells, table.lines[rows].tolist(), doubt
+    doubts = list(table.warnings) if table.is_report else []
+    if take != "last":  # The last value is the newest, whatever a restart has replaced.
+        doubts += table.restart_warnings(table.columns[0])
+    return cells, table.lines[rows].tolist(), doubts[0] if doubts else ""
 
 
 def _json(text: str, *, printed: bool = False) -> object:

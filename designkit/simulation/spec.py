@@ -120,7 +120,7 @@ Checks = Annotated[list[TextCheck], BeforeValidator(_as_checks), PlainSerializer
 
 
 class ResponseSpec(BaseModel):
-    """Where a solver leaves one response: a JSON `key`, a CSV `column` or a text `pattern`."""
+    """Where a solver leaves one response: a JSON `key`, a table's `column` or a text `pattern`."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 

@@ -21,7 +21,7 @@ from designkit.tables.interpret.totals import without_totals
 from designkit.tables.options import SEPARATOR_NAMES, ReadOptions, how_to_set
 from designkit.tables.parse import bulk, workbook
 from designkit.tables.parse.grid import Grid, Layout
-from designkit.tables.parse.sizes import MOST_FILE_BYTES, check_size
+from designkit.tables.parse.sizes import MOST_FILE_BYTES
 from designkit.tables.parse.split import split_text, unwrapped
 from designkit.tables.parse.text import Decoded, decode, decode_with_headings, opened
 from designkit.tables.table import Table
@@ -90,7 +90,7 @@ def read_table_with(
 ) -> Table:
     """Read the table that has the `wanted` columns, from a file that may hold several."""
     request = _Request(path, Path(path).name, options, wanted)
-    return _summarised(without_totals(_read_file(request, one_of_many)))
+    return _summarised(without_totals(_read_file(request, one_of_many), is_series=True))
 
 
 class _Request(NamedTuple):
@@ -102,8 +102,7 @@ class _Request(NamedTuple):
     wanted: Wanted = ()  # With no column to tell them apart, several tables are refused.
 
     def report_layouts(self, text: str) -> tuple[Grid, list[Layout]]:
-        check_size(self.name, text.count("\n") - 1, 1)
-        report = Report(self.name, Path(self.path), text.split("\n"))
+        report = Report.of(self.name, Path(self.path), text)
         return report.grid, report_layouts(report, self.options.header)
 
     def layouts(self, grid: Grid) -> list[Layout]:

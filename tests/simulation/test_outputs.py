@@ -194,3 +194,35 @@ def test_each_response_is_traced_to_its_line_though_another_fails(tmp_path):
         (7.5, "r.csv", 3, "1,7.5", 3),
         (4, "results.json", 3, ' "mass": 4', 1),
     ]
+
+
+FLUENT = '"r"\n"Time Step" "drag etc.."\n("Time Step" "drag" "flow-time")\n1 8.5 0.1\n2 6.5 0.2\n'
+ABAQUS = "\n    X      RF\n\n    0.     1.\n\n    X      U     V\n\n    0.    3.    4.\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "value"),
+    [
+        (FLUENT, "drag", 6.5),
+        (ABAQUS + "    1.    NoValue   5.\n\n    TOTAL   3.   9.\n", "U", 3),
+        ("# Force\n# Time\t(total_x total_y total_z)\n1\t(1 2 3)\n2\t(4 5 6)\n", "total_y", 5),
+    ],
+)
+def test_a_column_of_a_solver_s_report(read, text, column, value):
+    assert read(text, "report.out", column=column, take="last") == value
+
+
+def test_a_column_that_two_tables_give_differently_fails_the_run(read):
+    with pytest.raises(SimulationError, match=r"several tables.* with one of them\.$"):
+        read(ABAQUS + ABAQUS.replace("3.", "7."), "job.rpt", column="U")
+
+
+def test_rows_that_a_restart_repeats_get_a_warning_unless_the_last_is_taken(tmp_path):
+    (tmp_path / "r.out").write_text(FLUENT + FLUENT)
+    responses = {
+        take: {"file": "r.out", "column": "drag", "take": take} for take in ("last", "max")
+    }
+    spec = SimulationSpec(command=["solver"], responses=responses)
+    last, highest = trace_responses(spec, tmp_path, responses).values()
+    assert not last.warning
+    assert "line 8: the headings come again" in highest.warning

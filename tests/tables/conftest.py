@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from designkit.tables import ReadOptions, read_table
+from designkit.tables import ReadOptions, read_table, read_table_with
 
 
 @pytest.fixture
@@ -24,3 +24,15 @@ def numbers():
         return [None if np.isnan(value) else value for value in table.numbers(table.column(name))]
 
     return column_numbers
+
+
+@pytest.fixture
+def table_with(tmp_path):
+    """Read text or bytes as a file that may hold several tables, for the columns wanted."""
+
+    def read_content(content, *wanted, name="report.txt", **options):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_table_with(path, wanted, ReadOptions(**options))
+
+    return read_content

@@ -10,13 +10,14 @@ from designkit.tables.parse.grid import GridRow, Layout
 
 _X_HEADING = re.compile(r"(\s+X)\s{2,}\S")
 _FIELD_REPORT = re.compile(r"\s*(?:Field Output|Probe Values) Report", re.I)
+_FOOT = re.compile(r"\s*(?:MIN|MAX|TOTAL|AT\b)", re.I)
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 _WORD = re.compile(r"\S+")
 
 
 def read(report: Report) -> list[Layout]:
     lines = report.lines
-    if not any(_X_HEADING.match(line) or _FIELD_REPORT.match(line) for line in report.preamble()):
+    if not any(_X_HEADING.match(line) or _FIELD_REPORT.match(line) for line in report.preamble):
         return []
     layouts, has_fields = [], False
     index = 0
@@ -41,11 +42,13 @@ def read(report: Report) -> list[Layout]:
 
 def _rows_under(lines: Sequence[str], heading: int) -> list[GridRow]:
     """Return the rows down to the next text, such as MAXIMUM, TOTAL or other headings."""
-    rows = []
+    rows: list[GridRow] = []
     for index in range(heading + 1, len(lines)):
         if cells := lines[index].split():
-            # The upper line of a wrapped name may start with a number, but not under "X".
-            if not is_row(lines[index]) or lines[index].index(cells[0]) > lines[heading].index("X"):
+            # The upper line of a wrapped name may hold numbers, but none under "X".
+            is_under_x = lines[index].index(cells[0]) <= lines[heading].index("X")
+            is_damaged = bool(cells[1:]) and is_row(cells[1]) and cells[0] != "X"
+            if not (is_under_x and (is_row(cells[0]) or is_damaged)) or _FOOT.match(lines[index]):
                 break
             rows.append(GridRow(index + 1, cells))
     return rows

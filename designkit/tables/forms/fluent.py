@@ -24,7 +24,7 @@ class _Session:
 
 
 def read(report: Report) -> list[Layout]:
-    if not any(map(_HEADINGS.fullmatch, report.preamble())):
+    if not any(map(_HEADINGS.fullmatch, report.preamble)):
         return []
     tables: list[list[_Session]] = []
     for number, line in enumerate(report.lines, start=1):

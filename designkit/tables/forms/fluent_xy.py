@@ -12,7 +12,7 @@ _CURVE = re.compile(r'\s*\(\(xy/key/label\s+"([^"]*)"\s*\)')
 
 
 def read(report: Report) -> list[Layout]:
-    if not any(map(_CURVE.match, report.preamble())):
+    if not any(map(_CURVE.match, report.preamble)):
         return []
     axes = ("", "")
     curves: list[tuple[int, str, tuple[str, str], list[GridRow]]] = []

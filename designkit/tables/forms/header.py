@@ -65,7 +65,9 @@ def find_header(grid: Grid, shape: Shape) -> int | None:
             runs += 1
             if runs == _RUNS_THAT_START_A_TABLE or (best_count == len(shape.filled) > 2):
                 break
-        elif not (index and best == index - 1 and is_units_row(row, rows[index - 1])):
+        elif best is not None and runs and row.cells == rows[best].cells:
+            break  # Joined files repeat their header.
+        elif not (index and best == index - 1 and _gives_units(row, rows[index - 1], shape)):
             runs = 0
             count = _count_names(row, shape)
             if count and count >= best_count:
@@ -164,6 +166,14 @@ def _given_header(grid: Grid) -> int | None:
 
 def _filled(row: GridRow) -> int:
     return sum(map(bool, row.cells))
+
+
+def _gives_units(row: GridRow, above: GridRow, shape: Shape) -> bool:
+    """Split at its spaces, "Time [s] Force [kN]" has units, but also a name for each column."""
+    cells = list(filter(None, without_comment_mark(row)))
+    names = sum(not is_unit_cell(cell) for cell in cells)
+    is_header = len(cells) > shape.width and names >= shape.width
+    return not is_header and is_units_row(row, above)
 
 
 def _is_sure_unit(cell: str) -> bool:

@@ -3,11 +3,10 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
-from pathlib import Path
 
 from designkit.errors import InputError
-from designkit.tables.forms.report import Report, is_row
-from designkit.tables.parse.cells import is_no_value
+from designkit.tables.forms.report import Report
+from designkit.tables.parse.cells import is_no_value, is_number
 from designkit.tables.parse.columns import Column
 from designkit.tables.parse.grid import GridRow, Layout
 from designkit.tables.parse.sizes import MOST_FILE_BYTES
@@ -31,7 +30,7 @@ class _Channel:
     def of(cls, report: Report) -> "_Channel":
         header: dict[str, tuple[int, str]] = {}
         start = 0
-        for number, line in enumerate(report.preamble(), start=1):
+        for number, line in enumerate(report.preamble, start=1):
             name, colon, value = line.partition(":")
             if colon:
                 header[" ".join(name.lower().split())] = number, value.strip()
@@ -72,9 +71,9 @@ def read(report: Report) -> list[Layout]:
     channel = _Channel.of(report)
     if not all(any(key in channel.header for key in keys) for keys in (_NAMES, _TIMING)):
         return []
-    first = next((line for line in report.lines[channel.start :] if line.strip()), "")
-    if len(first.split()) != 1 or not (is_row(first) or is_no_value(first.strip())):
-        return []
+    first = next((line.strip() for line in report.lines[channel.start :] if line.strip()), "")
+    if first and not (is_number(first) or is_no_value(first)):
+        return []  # A table that only quotes a channel's header.
     samples, warnings = channel.samples(), []
     kind = channel["reference channel"].lower()
     if kind == "explicit" or (
@@ -106,7 +105,7 @@ def _reference(channel: _Channel, count: int) -> tuple[Column, list[str]]:
     for other in sorted(path.parent.iterdir()) if channel[key] else ():
         if other.stem != path.stem or not other.suffix[1:].isdecimal() or other == path:
             continue
-        found = _Channel.of(_report(other))
+        found = _Channel.of(Report.of(other.name, other, read_text(other, MOST_FILE_BYTES)))
         if channel[key] in (found[name] for name in _NAMES):
             times = [row.cells[0] for row in found.samples()]
             if len(times) != count:
@@ -121,7 +120,3 @@ def _reference(channel: _Channel, count: int) -> tuple[Column, list[str]]:
         f"the times are in the reference channel {quoted(channel[key])}, which none of the files "
         f"{path.stem}.001, {path.stem}.002 and so on beside it holds. Put its file there.",
     )
-
-
-def _report(path: Path) -> Report:
-    return Report(path.name, path, read_text(path, MOST_FILE_BYTES).split("\n"))

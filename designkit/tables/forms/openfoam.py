@@ -10,7 +10,7 @@ from designkit.tables.parse.columns import Column, parse_heading
 from designkit.tables.parse.grid import GridRow, Layout
 
 _TIME = re.compile(r"#\s*Time(?:\s+(?![\s\[])|$)")
-_PROBE = re.compile(r"#\s*Probe\s+\d")
+_PROBE = re.compile(r"#\s*(?:Probe|x)\s+-?\d")
 _GROUP = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 _ITEM = re.compile(rf"(?:[^\s()]|{_GROUP})+")
 _VALUE = re.compile(rf"{_GROUP}|[^\s()]+")
@@ -21,28 +21,29 @@ _COMPONENTS = {
     6: ["xx", "xy", "xz", "yy", "yz", "zz"],
     9: ["xx", "xy", "xz", "yx", "yy", "yz", "zx", "zy", "zz"],
 }
-_NO_BRACKETS = str.maketrans("()", "  ")
+_NO_BRACKETS = str.maketrans("(),", "   ")
 _OUTSIDE_THE_MESH = re.compile(r"-1[.\d]*e\+30[07]")
 """What a probe reads where there is no cell."""
 
 
 def read(report: Report) -> list[Layout]:
-    comments = report.preamble()
-    header = max((i for i, line in enumerate(comments) if _TIME.match(line)), default=None)
-    if header is None or any(line.strip()[:1] not in "#" for line in comments[header:]):
+    comments = report.preamble
+    header = max((i for i, line in enumerate(comments) if line.strip("# \t")), default=None)
+    if header is None or not _TIME.match(comments[header]):
         return []
     body = list(enumerate(report.lines[len(comments) :], start=len(comments) + 1))
-    headings = _ITEM.findall(comments[header].lstrip("# "))
+    headings = _headings(comments[header])
     again = [(number, line) for number, line in body if _TIME.match(line)]
     body = [(number, line) for number, line in body if line.strip()[:1] not in "#"]
-    if not body or any(_ITEM.findall(line.lstrip("# ")) != headings for _, line in again):
+    if not body or any(_headings(line) != headings for _, line in again):
         return []
     values = _VALUE.findall(next((line for _, line in body if "N/A" not in line), body[0][1]))
     if any(map(_PROBE.match, comments)):
         columns = _probes(values)
     else:
         # A lone "# Time ..." over plain numbers is any script's header.
-        is_foam = header > 0 or any("(" in value for value in values)
+        row = " ".join(values)
+        is_foam = "(" in row or (header > 0 and not re.search("[,;|]", row))
         columns = _columns(headings, values) if is_foam else []
     if not columns:
         return []
@@ -53,8 +54,13 @@ def read(report: Report) -> list[Layout]:
     return [layout]
 
 
+def _headings(line: str) -> list[str]:
+    return _ITEM.findall(re.sub(r"\[(pressure[^\]]*)\]", r"(\1)", line.lstrip("# ")))
+
+
 def _flat(text: str) -> list[str]:
-    return text.translate(_NO_BRACKETS).split()
+    """Return the words or numbers without their brackets, in which some releases put commas."""
+    return (text.translate(_NO_BRACKETS) if "(" in text else text).split()
 
 
 def _row(report: Report, number: int, line: str, widths: Sequence[int]) -> GridRow:

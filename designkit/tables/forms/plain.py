@@ -1,5 +1,7 @@
 """Spreadsheets and scripts: perhaps a title, perhaps a header, perhaps units, and then the runs."""
 
+import re
+
 from designkit.tables.forms.body import read_body, second_table_error
 from designkit.tables.forms.header import (
     Shape,
@@ -13,6 +15,8 @@ from designkit.tables.options import how_to_set
 from designkit.tables.parse.cells import is_number
 from designkit.tables.parse.columns import parse_heading
 from designkit.tables.parse.grid import Grid, GridRow, Layout
+
+_ROWS_OF_A_TABLE = 3
 
 
 def read(grid: Grid) -> Layout:
@@ -71,10 +75,22 @@ def _without_header(grid: Grid, shape: Shape, start: int = 0) -> Layout:
     return layout
 
 
+def _has_block_of_numbers(grid: Grid, rows: list[GridRow]) -> bool:
+    """Tell whether rows hold a table, whatever its separator, and so cannot be a title."""
+    count = 0
+    for row in rows:
+        cells = re.findall(r'[^\s,;|"]+', grid.text(row))
+        count = count + 1 if len(cells) > 1 and all(map(is_number, cells)) else 0
+        if count == _ROWS_OF_A_TABLE:
+            return True
+    return False
+
+
 def _report_doubts(grid: Grid, index: int, shape: Shape, layout: Layout) -> None:
     header = grid.rows[index]
     above = [row for row in grid.rows[:index] if len(shape.numeric) > 1 and shape.is_run(row)]
-    if len(above) > 1 and above[0] != grid.rows[0] and all(map(is_number, above[0].cells)):
+    is_table = len(above) > 1 and above[0] != grid.rows[0] and all(map(is_number, above[0].cells))
+    if is_table or _has_block_of_numbers(grid, grid.rows[:index]):
         raise second_table_error(grid, header)
     layout.skipped += [(row.line, "above the header") for row in above]
     if 2 * sum(map(is_number, header.cells)) >= len(header.cells):

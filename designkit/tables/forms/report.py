@@ -7,15 +7,20 @@ follow rules of their own. It returns a layout for each table, or nothing for an
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 
 from designkit.errors import InputError
 from designkit.tables.forms.body import read_body
 from designkit.tables.options import WHITE_SPACE
+from designkit.tables.parse.cells import COLOUR_CODE
 from designkit.tables.parse.columns import Column
 from designkit.tables.parse.grid import Grid, GridRow, Layout
+from designkit.tables.parse.sizes import check_size
 
 _STARTS_WITH_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[-+\d.,eEdD]*(?:\s|$)")
+_LONGEST_PREAMBLE = 10_000
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,11 @@ class Report:
     name: str
     path: Path
     lines: Sequence[str]
+
+    @classmethod
+    def of(cls, name: str, path: Path, text: str) -> "Report":
+        check_size(name, text.count("\n") - 1, 1)
+        return cls(name, path, COLOUR_CODE.sub("", text).split("\n"))
 
     @property
     def grid(self) -> Grid:
@@ -39,10 +49,10 @@ class Report:
         layout.head = head
         return layout
 
-    def preamble(self) -> Sequence[str]:
-        """Return the lines above the first row of numbers."""
-        first = next((i for i, line in enumerate(self.lines) if is_row(line)), len(self.lines))
-        return self.lines[:first]
+    @cached_property
+    def preamble(self) -> list[str]:
+        """The lines above the first row of numbers, by which a form knows its files."""
+        return list(takewhile(lambda line: not is_row(line), self.lines[:_LONGEST_PREAMBLE]))
 
 
 def is_row(line: str) -> bool:

@@ -57,7 +57,7 @@ def read(report: Report) -> list[Layout]:
 
 def _is_touchstone(report: Report) -> bool:
     """Without the file's ending, only a full option line tells it from a script's comment."""
-    for line in report.preamble():
+    for line in report.preamble:
         text = line.partition("!")[0].strip().lower()
         words = set(text[1:].split())
         is_full = words & set(_FREQUENCY_UNITS) and words & set(_PAIRS) and words & set("syzgh")
@@ -93,7 +93,7 @@ def _contents(report: Report) -> _Contents:
 
 
 def _is_option(word: str) -> bool:
-    return word in (*_FREQUENCY_UNITS, *_PAIRS, *"syzghr") or is_row(word.removeprefix("r"))
+    return word in (*_FREQUENCY_UNITS, *_PAIRS, *"syzghr") or any(map(str.isdigit, word))
 
 
 def _checked(report: Report, line: int, cell: str) -> str:
@@ -166,7 +166,7 @@ def _records(report: Report, contents: _Contents, ports: int, width: int) -> lis
     if stated.isdecimal() and int(stated) != len(rows):
         raise report.error(
             rows[-1].line,
-            f"the file has {len(rows)} frequencies, but states {stated}. Export it again.",
+            f"the file states {stated} frequencies, but has {len(rows)}. Export it again.",
         )
     return rows
 

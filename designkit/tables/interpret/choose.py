@@ -33,7 +33,7 @@ def choose_table(tables: Sequence[Table], wanted: Wanted) -> Table:
     if not all(_agree(first, other, names) for other in having):
         raise _several(
             having,
-            f'Each has other values for "{names[-1]}". If they were appended, the last is the '
+            f'They differ in "{names[-1]}". If they were appended, the last is the '
             "newest. Write the file anew with one of them, or",
         )
     return first

@@ -29,8 +29,11 @@ _STATISTICS: tuple[Callable[[Any], Any], ...] = (np.sum, np.mean, np.min, np.max
 _FEWEST_RUNS = 3
 
 
-def without_totals(table: Table) -> Table:
-    """Return the table with its rows of totals and statistics moved to `skipped`."""
+def without_totals(table: Table, *, is_series: bool = False) -> Table:
+    """Return the table with its rows of totals and statistics moved to `skipped`.
+
+    A series, such as a loop, may well end at the mean of its points, so that raises no doubt.
+    """
     if table.run_names:
         return table
     labels, certain = _labelled_rows(table)
@@ -51,7 +54,7 @@ def without_totals(table: Table) -> Table:
         if row not in rows
     ]
     table = table.skipping({row: f"a summary, not a run: {quoted(labels[row])}" for row in rows})
-    return _without_bare_total(replace(table, warnings=(*table.warnings, *doubts)))
+    return _without_bare_total(replace(table, warnings=(*table.warnings, *doubts)), is_series)
 
 
 def _labelled_rows(table: Table) -> tuple[dict[int, str], set[int]]:
@@ -120,7 +123,7 @@ def _agrees(
     return count > 0 and bool(hits.max() >= share * count)
 
 
-def _without_bare_total(table: Table) -> Table:
+def _without_bare_total(table: Table, is_series: bool) -> Table:
     """A last row that holds the sum or the mean of every column needs no label."""
     last = len(table) - 1
     if last < _FEWEST_RUNS:
@@ -141,6 +144,8 @@ def _without_bare_total(table: Table) -> Table:
         return table
     if is_apart or (is_sum and np.count_nonzero(np.nan_to_num(numbers)) > 2):
         return table.skipping({last: f"a summary, not a run: the {what} of the rows above"})
+    if is_series:
+        return table
     doubt = (
         f"{table.place(last)} holds the {what} of the rows above it and was kept as a run. "
         "If it is not one, delete it."

@@ -16,8 +16,9 @@ NEEDS_APOSTROPHE = re.compile(r"'*(?:[=+\-@#%\t\r]|[\d.]+,[\d,.]+$)")
 ABSENT = "NoValue"
 """Abaqus's mark for a point that a curve does not have. Unlike an empty cell, it is no fault."""
 
+COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _INVISIBLE = re.compile(
-    r"\x1b\[[\d;]*m|[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b\u200e\u200f\ud800-\udfff]"
+    rf"{COLOUR_CODE.pattern}|[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b\u200e\u200f\ud800-\udfff]"
 )
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/?[AVD]|[^\W\d][\w/]*[!?]|¡.*!|¿.*\?|#+)|Err:\d+", re.I)
 _NO_VALUE = re.compile(

@@ -19,10 +19,10 @@ _ALPHABETS = (
 _SIGNS = "°µ±·×§€‰–—„“”‘’…\xa0"
 _NOT_WESTERN = re.compile(
     r"""
-      [a-zà-ÿ] (?: [¿¯¥¶¼¾¹»] [a-zà-ÿ¹³¿] | [¿¶] | [¹±][¿³] | þ )  # signs inside a word
+      [a-zà-ÿ] (?: [¿¯¥¶¼¾¹»] [a-zà-ÿ¹³¿] | [¿¶] | [¹±][¿³»] | þ )  # signs inside a word
     | [a-z] ± (?! tol | de[vl] | ci\b | d\w?\b ) [bcdgkpt]
     | [³£] [aeouyóê¹±] | (?<![a-z]) [a-z]{3,} [aeiouyó] [³£] | [a-ln-z] ³ [a-z]
-    | (?<![\w°]) [¦¶©®¯¹¾] [a-zà-ÿ]{3} | (?-i: º[aeiît] )
+    | (?<![\w°]) [¦¶©®¯¹¾] (?-i: [a-zà-ÿ]{3} ) | (?-i: º[aeiît] )
     | œ (?! [uidt] | s\b ) | \ufffd
     | [ìù] [a-zà-ÿ] | ò [aeuáí] | ñ (?! [aeiouáéíóú] ) (?<= [a-z]ñ ) | iê (?! n )
     | [èøæ] [aeiuáíé] | è [kn] [aiouyáíý] | õ (?! e ) (?<= [a-z]õ ) | û [a-kopsu-zé] | û \w* û

@@ -17,7 +17,9 @@ _SQUARE = re.compile(r"(.*?\S)( ?)\[([^\[\]]*)\]")
 # COMSOL goes on after the unit: "Stress (MPa), Point: (0, 1)".
 _ROUND = re.compile(r"(.*?\S)( ?)[(（]((?:[^()（）]|\([^()]*\))*)[)）]((?:,| @) .*)?")
 _TRAILING = re.compile(r"(.*\S)(?:, | / | in )(\S{2,})")
-_ONE_LETTER_UNIT = re.compile(r".+(?:\(([sgGmNKJWVA%])\)|(?:, | / | in )([sgGmNKJWVA%]))")
+_ONE_LETTER_UNIT = re.compile(
+    r"(?!min|max|sum|abs|mag).{1,3}\(([sgGmNKJWVA%])\)|.+(?:, | / | in )([sgGmNKJWVA%])"
+)
 _LONGEST_PARSED = 300
 
 

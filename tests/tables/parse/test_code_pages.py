@@ -35,3 +35,33 @@ def test_labels_under_plain_headings_are_read_and_the_guess_is_shown(read, page,
 def test_western_labels_need_no_warning(read, labels):
     table = read(table_of(labels.split()).encode("cp1252"))
     assert (table.labels(table.column("kind"))[:2], table.warnings) == (labels.split(), ())
+
+
+CENTRAL = """
+    Siła Długość Prędkość Naprężenie Kąt Ciśnienie Ugięcie Materiał Stopień Wysokość Łącznik Moduł
+    Odkształcenie Średnica Gęstość Ciężar Położenie SIŁA Źródło Żebro Sztywność,Częstotliwość
+    Čas Napětí Průhyb Tloušťka Měření Přetvoření Počet Otáčky Šířka Zatížení,Prodloužení,Průměr
+    Výška,Průřez Veľkosť,Čas Erő Idő Hőmérséklet Sűrűség Műanyag Nyúlás,Terhelő
+    Opterećenje Forţă
+"""
+WESTERN = """
+    Größe Fließgrenze Dämpfung Prüfkörper déplacement,rigidité poussière coût Arrêt cœur brûlé Pièce
+    contrôle côté,même où élève,crème nœud Tensión año ¿válido? Nº Presión,tamaño
+    pressões,deformação
+    eficiência põe velocità,più così Età Højde Længde Størrelse Spänning Töjning pèrdua Reël Œuvre
+    mm³ kg/m³ m³/h Nm³ in³ cm³g mean±sd x±tol 20ºC £k Cost£ Teflon® ©ACME Force¹ ¼in «test» µm N·m
+"""
+
+
+@pytest.mark.parametrize("page", ["cp1250", "iso8859-2"])
+@pytest.mark.parametrize("head", CENTRAL.split())
+def test_central_european_headings_are_read_and_the_guess_is_shown(read, head, page):
+    table = read(f"t,{head}\n1.5{',2' * (head.count(',') + 1)}\n".encode(page))
+    assert [column.name for column in table.columns[1:]] == head.split(",")
+    assert "looks wrong" in table.warnings[0]
+
+
+@pytest.mark.parametrize("label", WESTERN.split())
+def test_western_words_are_not_taken_for_central_european_ones(read, label):
+    table = read(table_of(label.split(",")).encode("cp1252"))
+    assert (table.labels(table.column("kind"))[0], table.warnings) == (label.split(",")[0], ())
