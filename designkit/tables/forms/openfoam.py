@@ -80,7 +80,8 @@ def _row(report: Report, number: int, line: str, widths: Sequence[int]) -> GridR
 
 
 def _probes(values: Sequence[str]) -> list[Column]:
-    columns = [parse_heading("Time", 0)]
+    """Return the probes' columns, which also answer to a heading line such as "# Probe 0 1"."""
+    columns = [Column("Time", "", "Time", ("Probe",))]
     for number, value in enumerate(values[1:]):
         columns += [
             replace(column, aliases=(column.name.removeprefix("probe_"),))

@@ -34,7 +34,7 @@ FILES = {
     ),
     "vector probes": (
         "# Probe 0 (0 0 1)\n# Probe 1 (0 0 2)\n#  Probe  0  1\n#  Time\n  {t}  (1 2 3)  (4 5 6)",
-        {"probe_0_z": 3, "probe_1_x": 4},
+        {"probe_0_z": 3, "probe_1_x": 4, "Probe": 0.5},
     ),
     "scalar probes": (
         "# Probe 0 (0 0 1)\n# Probe 1 (9 9 9)  # Not Found\n# Time  0  1\n{t}  7  -1e+300",
