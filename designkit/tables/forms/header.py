@@ -65,7 +65,9 @@ def find_header(grid: Grid, shape: Shape) -> int | None:
             runs += 1
             if runs == _RUNS_THAT_START_A_TABLE or (best_count == len(shape.filled) > 2):
                 break
-        elif not (index and best == index - 1 and is_units_row(row, rows[index - 1])):
+        elif best is not None and runs and row.cells == rows[best].cells:
+            break  # Joined files repeat their header.
+        elif not (index and best == index - 1 and _gives_units(row, rows[index - 1], shape)):
             runs = 0
             count = _count_names(row, shape)
             if count and count >= best_count:
@@ -90,6 +92,16 @@ def header_cells(grid: Grid, row: GridRow, shape: Shape) -> list[str]:
     if not is_marked:
         splits.insert(0, cells)
     return next((split for split in splits if len(split) == shape.width), splits[0])
+
+
+def is_comment(row: GridRow) -> bool:
+    return bool(_COMMENT_MARK.match(row.cells[0]))
+
+
+def without_comment_mark(row: GridRow) -> list[str]:
+    """Return a row's cells as they would be without a leading "#" or the like."""
+    first = _COMMENT_MARK.sub("", row.cells[0], count=1)
+    return [first, *row.cells[1:]] if first or not is_comment(row) else row.cells[1:]
 
 
 def is_units_row(row: GridRow, header: GridRow) -> bool:
@@ -154,6 +166,14 @@ def _given_header(grid: Grid) -> int | None:
 
 def _filled(row: GridRow) -> int:
     return sum(map(bool, row.cells))
+
+
+def _gives_units(row: GridRow, above: GridRow, shape: Shape) -> bool:
+    """Split at its spaces, "Time [s] Force [kN]" has units, but also a name for each column."""
+    cells = list(filter(None, without_comment_mark(row)))
+    names = sum(not is_unit_cell(cell) for cell in cells)
+    is_header = len(cells) > shape.width and names >= shape.width
+    return not is_header and is_units_row(row, above)
 
 
 def _is_sure_unit(cell: str) -> bool:
