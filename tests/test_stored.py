@@ -62,3 +62,11 @@ def test_a_curve_surface_of_version_1_predicts_as_it_did():
     assert middle == pytest.approx([0.83169045, 0.84455926, 0.85742807], rel=1e-7)
     # It was fitted to pulses exp(-((x - c) / 0.12)²), and this point is at x = 0.5.
     assert middle[0] < np.exp(-((0.05 / 0.12) ** 2)) < middle[2]
+
+
+def test_surfaces_version_2_predict_a_path_and_its_mismatch_with_a_test_in_other_units():
+    """A spring yields at f kN, goes on to 30 / f mm, and springs back 1 mm. The test has f = 4."""
+    found = designkit.predict(STORED / "surfaces-2.json", pd.DataFrame({"f": [4.0, 5.5]}))
+    x, values, *_ = found.curves["force"]
+    assert np.trapezoid(values, x) == pytest.approx([30 - 4, 30 - 5.5], rel=0.005)
+    assert found.values["mismatch(force, test)"][0] < 0.05

@@ -5,6 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
+import designkit
+
 MIDDLE = {"beam": 2.5, "stiffener": 1.7, "rail_cover": 1.7, "inner_rail": 2.2, "outer_rail": 2.2}
 THINNEST = {"beam": 2.0, "stiffener": 1.0, "rail_cover": 1.0, "inner_rail": 1.5, "outer_rail": 1.5}
 THICKEST = {"beam": 3.0, "stiffener": 2.5, "rail_cover": 2.5, "inner_rail": 3.0, "outer_rail": 3.0}
@@ -184,3 +186,13 @@ def test_the_responses_converge_with_the_time_step(model, design):
     assert default != fine
     assert default.pop("rail_energy") == pytest.approx(fine.pop("rail_energy"), rel=1.1e-3)
     assert default == pytest.approx(fine, rel=6e-4)
+
+
+def test_the_crush_study_absorbs_the_energy_that_the_car_loses(model, project_root):
+    study = designkit.Study.load(project_root / "cases/vehicle/crush.toml")
+    time, deceleration = pulse = model.simulate(MIDDLE)["pulse"]
+    designs = study.encode(MIDDLE)[None]
+    found = study.derived_responses(designs, np.zeros((1, 5)), [{"pulse": pulse}])
+    rebound = 56 / 3.6 - 9.80665 * np.trapezoid(deceleration, time / 1000)
+    absorbed = study.values(designs, found)["absorbed"]
+    assert absorbed == pytest.approx(((56 / 3.6) ** 2 - rebound**2) / 2, rel=1e-5)
