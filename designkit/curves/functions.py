@@ -96,12 +96,19 @@ def mean(curve: Curve) -> Any:
     """The mean over the distance that x travels, so that every pass counts."""
     if curve.passes[1:]:
         remark("the curve turns back, and all its passes count. For the first, use pass(c, 1)")
-    steps = np.abs(np.diff(curve.x))
+    steps = _onward_steps(curve)
     return curve.y @ _weights(steps) / steps.sum()
 
 
 def rms(curve: Curve) -> Any:
-    return np.sqrt(paths.integral_of_square(curve.points) / np.abs(np.diff(curve.x)).sum())
+    steps = _onward_steps(curve)
+    return np.sqrt(np.maximum(paths.mean_squares(curve.y) @ steps / steps.sum(), 0))
+
+
+def _onward_steps(curve: Curve) -> Floats:
+    """Each step in the direction of its pass, so that the steps of a sensor's jitter cancel."""
+    ends = [0, len(curve.x) - 1] if curve.way else paths.pass_ends(curve.points)
+    return np.diff(curve.x) * np.repeat(np.sign(np.diff(curve.x[ends])), np.diff(ends))
 
 
 def slope(curve: Curve) -> Curve:

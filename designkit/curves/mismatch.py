@@ -13,10 +13,10 @@ import numpy as np
 from designkit.curves.arithmetic import joined
 from designkit.curves.curve import END_SLACK, Curve
 from designkit.curves.faults import CurveError, OneAtATime, remark
-from designkit.curves.paths import JITTER, Floats, Polyline, area_up_to, integral_of_square
+from designkit.curves.paths import JITTER, Floats, Polyline, area_up_to, mean_squares
 
-_SHIFTS = 81
-_HALVINGS = 14
+_SHIFTS = 61
+_HALVINGS = 12
 _CELLS = 500
 """The cells over which residuals are averaged: so many evenly, and as many at the test's points."""
 
@@ -72,7 +72,7 @@ def _paired(curve: Curve, test: Curve, most_shift: Any) -> tuple[Pairs, float, f
     least, most = max(-reach, x[0] - needed[0]), min(reach, x[-1] - needed[-1])
     if least >= most:
         least = most = float(np.clip((least + most) / 2, -reach, reach))
-        slack = (END_SLACK if count == 1 else JITTER) * np.ptp(curve.x)
+        slack = (END_SLACK if count == 1 and test.way else JITTER) * np.ptp(curve.x)
         if needed[0] + least < x[0] - slack or needed[-1] + least > x[-1] + slack:
             raise CurveError(
                 f"the curve runs from {curve.extent}, and the one to match from {test.extent}. "
@@ -82,13 +82,23 @@ def _paired(curve: Curve, test: Curve, most_shift: Any) -> tuple[Pairs, float, f
 
 
 def _difference(own: Polyline, wanted: Polyline, shift: float) -> Polyline:
-    x = own.x - shift
-    x = np.r_[min(x[0], wanted.x[0]), x, max(x[-1], wanted.x[-1])]
-    held = Polyline(x, own.y[..., np.r_[0, : len(own.x), -1]])
-    # An end that needs no holding would count as a jump, and jumps are slower to join.
-    held = held.part(slice(int(x[0] == x[1]), len(x) - int(x[-1] == x[-2])))
-    x, (found, goal) = joined([held, wanted])
-    return Polyline(x, found - goal)
+    """The curve less the test, with both ends of every stretch on which both are straight."""
+    moved = own.x - shift
+    first, last = np.searchsorted(moved, wanted.x[[0, -1]])
+    x = np.union1d(moved[first:last], wanted.x)
+    ends = np.repeat(x, 2)[1:-1]
+    found, goal = (_held(Polyline(*each), x, ends) for each in ((moved, own.y), wanted))
+    return Polyline(ends, found - goal)
+
+
+def _held(path: Polyline, x: Floats, ends: Floats) -> Floats:
+    """A rising path at the `ends` of the stretches between the `x`, held beyond its own ends."""
+    left = np.repeat(np.searchsorted(path.x, x[:-1], "right") - 1, 2)
+    left, right = np.maximum(left, 0), np.minimum(left + 1, len(path.x) - 1)
+    widths = path.x[right] - path.x[left]
+    shares = (ends - path.x[left]) / np.where(widths > 0, widths, np.inf)
+    before = path.y[..., left]
+    return before + shares * (path.y[..., right] - before)
 
 
 def _length(pairs: Pairs) -> float:
@@ -96,7 +106,8 @@ def _length(pairs: Pairs) -> float:
 
 
 def _mean_square(pairs: Pairs, shift: float) -> Any:
-    return sum(integral_of_square(_difference(*pair, shift)) for pair in pairs) / _length(pairs)
+    differences = (_difference(*pair, shift) for pair in pairs)
+    return sum(mean_squares(y) @ np.diff(x) for x, y in differences) / _length(pairs)
 
 
 def _fitted_shift(pairs: Pairs, least: float, most: float) -> float:
@@ -111,7 +122,8 @@ def _batch_cost(own: Polyline, wanted: Polyline) -> Callable[[Any], Any]:
     One grid must serve every shift, so it has the curves' points where they lie before it.
     """
     x = np.r_[wanted.x[0], own.x[(own.x > wanted.x[0]) & (own.x < wanted.x[-1])], wanted.x[-1]]
-    x, (_, goal) = joined([Polyline(np.unique(x), np.unique(x)), wanted])
+    x = np.unique(x)
+    x, (_, goal) = joined([Polyline(x, x), wanted])
     curve = Curve(*own)
 
     def cost(shift: Any) -> Any:
@@ -120,7 +132,7 @@ def _batch_cost(own: Polyline, wanted: Polyline) -> Callable[[Any], Any]:
             own.y[..., index] if index.ndim == 1 else np.take_along_axis(own.y, index, axis=-1)
             for index in (left, left + 1)
         )
-        return integral_of_square(Polyline(x, before + share * (after - before) - goal)) / np.ptp(x)
+        return mean_squares(before + share * (after - before) - goal) @ np.diff(x) / np.ptp(x)
 
     return cost
 

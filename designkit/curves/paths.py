@@ -144,7 +144,7 @@ def area_up_to(path: Polyline, x: Floats, areas: Floats | None = None) -> Floats
     return areas[..., left] + into * (before + share / 2 * (after - before))
 
 
-def integral_of_square(path: Polyline) -> Any:
-    """The exact integral of y² over the distance that x travels."""
-    before, after = path.y[..., :-1], path.y[..., 1:]
-    return (before**2 + before * after + after**2) @ np.abs(np.diff(path.x)) / 3
+def mean_squares(y: Floats) -> Floats:
+    """The exact mean of y² (..., p - 1) along each segment."""
+    before, after = y[..., :-1], y[..., 1:]
+    return (before * (before + after) + after * after) / 3

@@ -17,7 +17,10 @@ _SHUFFLED_TURNS = 0.25
 """Points in no order turn back at two thirds of their number, and a path at far fewer."""
 _SHUFFLED_STEP = 0.15
 """They step by a third of the range of x, and a sensor's jitter by far less."""
-_TIME = re.compile(r"[mμµun]?s(ec(onds?)?)?|(.*[\s_-])?time|zeit", re.IGNORECASE)
+_LEAP = 10
+"""A step back that is this many times the steps on either side joins two parts of a file."""
+_ONE_WAY_UNIT = re.compile(r"(milli|micro|[mμµun])?s(ec(onds?)?)?|[kMG]?Hz", re.IGNORECASE)
+_ONE_WAY_NAME = re.compile(r"(.*[\s_-])?time|zeit|freq(uency)?", re.IGNORECASE)
 
 
 class Headings(NamedTuple):
@@ -75,8 +78,12 @@ class RawCurve(NamedTuple):
             self.y, self.y_unit, usual.y_unit, spec.unit, spec.scale, "unit", notes
         )
         curve = Curve(*_cleaned(Polyline(x, y), spec.sort, notes), x_unit, y_unit)
-        if not curve.way and any(map(_TIME.fullmatch, (x_unit, self.x_name))):
-            notes.append("runs back in time, as after a restart. All its points are kept")
+        is_one_way = (_ONE_WAY_UNIT if x_unit else _ONE_WAY_NAME).fullmatch(x_unit or self.x_name)
+        if spec.sort is None and not curve.way and (is_one_way or _leaps_back(curve.x)):
+            notes.append(
+                "goes back in x and then on, as after a restart or where parts are out of order. "
+                "It is followed as written. Give it sort = true, or sort = false if that is right"
+            )
         if spec.until is not None and not curve.covers(spec.until):
             raise EndsEarly(
                 f"it runs from {curve.extent}, and must reach {spec.until:g} {x_unit}".rstrip()
@@ -123,6 +130,14 @@ def _cleaned(path: Polyline, sort: bool | None, notes: list[str]) -> Polyline:
     if sort is None and (sort := _is_shuffled(path)):
         notes.append("has its points out of order, so they are sorted by x. sort = false keeps it")
     return without_repeats(path.part(np.argsort(path.x, kind="stable")) if sort else path)
+
+
+def _leaps_back(x: Floats) -> bool:
+    """Whether x goes far back in one step, between steps that are small and go on."""
+    steps = np.diff(x)[np.diff(x) != 0]
+    before, step, after = steps[:-2], steps[1:-1], steps[2:]
+    is_far = np.abs(step) > np.maximum(_LEAP * np.abs([before, after]).max(axis=0), np.ptp(x) / 10)
+    return bool((is_far & (step * before < 0) & (step * after < 0)).any())
 
 
 def _is_shuffled(path: Polyline) -> bool:

@@ -129,7 +129,7 @@ def product(*factors: tuple[str, float]) -> str:
 
 def of_differences(unit: str) -> str:
     """The unit of the difference of two values, which for a temperature has no offset."""
-    return f"Δ{unit}" if _meant(_normal(unit)) in ("degC", "degF") else unit
+    return f"Δ{unit}" if _meant(_normal(unit)) in ("degC", "degF", "K") else unit
 
 
 def _normal(unit: str) -> str:

@@ -9,7 +9,7 @@ from itertools import groupby
 
 import numpy as np
 
-from designkit.curves import Curve
+from designkit.curves import Curve, CurveSpec
 from designkit.curves.curve import END_SLACK
 from designkit.problem.parser import Aggregate
 from designkit.solver.space import Array, Mask
@@ -25,10 +25,12 @@ _LONE_GAP = 2.5
 """A single longest curve is taken for the only full one if it is so many times the next."""
 _NEAR = 0.05
 """Designs within this share of the range count once, since a search crowds them together."""
+_FEW = 0.2
+"""Up to this share of the runs may lack passes without that being the nature of the curve."""
 _WINDOWED = ("at", "between", "crossing", "mismatch")
 """These have no value for a curve that ends too soon, so a short curve cannot flatter them."""
 
-FIX = (
+_FIX = (
     "If the solver stopped early, give the curve `until`, the x that it must reach, and such runs "
     "count as failed. If the lengths differ by nature, an `until` that all reach says so."
 )
@@ -69,12 +71,25 @@ def _full_length(lengths: Array) -> float:
     return float(lengths[stands_out.argmax()]) if stands_out.any() else 0.0
 
 
+def _lack_passes(curves: Sequence[Curve | None]) -> Mask:
+    """Which of the curves have fewer passes than nearly all others, as without its unloading."""
+    counts = np.array([len(curve.passes) if curve else 0 for curve in curves], dtype=int)
+    tally = np.bincount(counts[counts > 0], minlength=1)
+    usual = tally.argmax() if tally.max() >= (1 - _FEW) * tally.sum() else 0
+    return (counts > 0) & (counts < usual)
+
+
+def _stopped(spec: CurveSpec, curves: Sequence[Curve | None], designs: Array) -> Mask:
+    """`until` settles how far a curve must reach, but not whether it must come back."""
+    lacking = _lack_passes(curves)
+    return lacking | are_short(curves, designs) if spec.until is None else lacking
+
+
 def short_samples(curves: StudyCurves, runs: Runs) -> dict[str, list[int]]:
-    """For each curve that has no `until`, the samples in which it is short, if there are any."""
+    """For each curve, the samples in which it is short, if there are any."""
     found = {
-        name: np.flatnonzero(are_short(each, runs.designs)).tolist()
+        name: np.flatnonzero(_stopped(curves.specs[name], each, runs.designs)).tolist()
         for name, each in runs.curves.items()
-        if curves.specs[name].until is None
     }
     return {name: rows for name, rows in found.items() if rows}
 
@@ -83,11 +98,15 @@ def length_warnings(curves: StudyCurves, runs: Runs) -> list[str]:
     """Warn of curves that are short, or that run the other way than most."""
     warnings = []
     for name, rows in short_samples(curves, runs).items():
-        full = max(curve.travel for curve in runs.curves[name] if curve)
-        warnings.append(
-            f"At {_places(runs.rows[row] for row in rows)}, the curve {name} spans less than the "
-            f"full {full:g} in x. It is used as far as it goes. {FIX}"
-        )
+        own, places = runs.curves[name], _places(runs.rows[row] for row in rows)
+        full = max(curve.travel for curve in own if curve)
+        fault = f"spans less than the full {full:g} in x. It is used as far as it goes. {_FIX}"
+        if _lack_passes(own)[rows].all():
+            fault = (
+                "has fewer passes than in other runs, and is used as far as it goes. If the solver "
+                "stopped early, leave that run out."
+            )
+        warnings.append(f"At {places}, the curve {name} {fault}")
     for name, each in runs.curves.items():
         ways = np.array([curve.way if curve else 0 for curve in each])
         odd = np.flatnonzero(ways == (-1 if ways.sum() >= 0 else 1)).tolist()
@@ -123,8 +142,7 @@ def caution_on_new_run(
     """`caution_on_runs` for one more run, at `design` (d,) and with the curves `own`."""
     designs = np.vstack([runs.designs, design])
     for name in sorted(_open_ended(curves, runs, curves.derived) & own.keys() & runs.curves.keys()):
-        is_judged = curves.specs[name].until is None
-        if is_judged and are_short([*runs.curves[name], own[name]], designs)[-1]:
+        if _stopped(curves.specs[name], [*runs.curves[name], own[name]], designs)[-1]:
             return (
                 f"Its curve {name} is much shorter than in other runs, so the solver may have "
                 "stopped early."

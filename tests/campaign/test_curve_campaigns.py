@@ -1,4 +1,4 @@
-"""Curves through `run`: their units, runs that stop early, and mistakes that would cost a budget."""
+"""Curves through `run`: their units, runs that stop early, and mistakes that cost a budget."""
 
 import shutil
 

@@ -5,6 +5,7 @@ from designkit.curves import Curve, CurveSpec, from_points
 from designkit.curves.crash import hic
 from designkit.curves.faults import CurveError
 from designkit.curves.functions import FUNCTIONS, against, at, between, crossing, mismatch, slope
+from designkit.curves.raw import RawCurve
 
 UNEVEN = np.linspace(0, 1, 2001) ** 2 * np.pi
 SINE = Curve(UNEVEN, np.sin(UNEVEN))
@@ -100,4 +101,11 @@ def test_sort_overrules_the_guess():
 
 def test_time_that_runs_back_gets_a_warning():
     notes = from_points([0, 1, 2, 1.5, 3], [0, 1, 2, 1.4, 3], CurveSpec(x_unit="ms"))[1]
-    assert "back in time" in notes[0]
+    assert "as after a restart" in notes[0]
+    assert not RawCurve([0, 1, 2, 1.5], [0, 1, 2, 0], "m", "N", "s", "F").curve(CurveSpec())[1]
+
+
+def test_parts_that_are_out_of_order_get_a_warning():
+    x = np.roll(np.linspace(0, 1, 50), 20)
+    assert "out of order" in from_points(x, x)[1][0]
+    assert not from_points(x, x, CurveSpec(sort=False))[1]

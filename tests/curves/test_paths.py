@@ -105,6 +105,10 @@ def test_a_rigs_jitter_is_no_pass_and_costs_no_peak():
     assert integral(rig) == pytest.approx(70, 2e-3)
     assert mismatch(path((0, 0), (10, 20), (7, 0)), rig) < 0.15
     assert peak(rig - path((-1, 5), (11, 5))) == 15
+    share = np.r_[np.zeros(3000), share]  # It stands still before it is loaded.
+    waiting = Curve(10 * share + rng.normal(0, 0.01, 6000), 20 * share)
+    assert [mean(waiting), rms(waiting)] == pytest.approx([10, 20 / 3**0.5], 2e-3)
+    assert mismatch(path((0, 0), (10, 20)), waiting) < 0.15
 
 
 def random_path(rng, turns=True):

@@ -89,7 +89,8 @@ def test_files_are_brought_to_the_unit_that_most_have(springs):
 
 def test_a_unit_that_the_study_gives_a_formula_is_reached_once(springs):
     formulas = {"a": "integral(force)", "b": "integral(force) / 1000"}
-    for name in ("a", "b", "integral(force)"):
+    formulas["c"] = "max(integral(force) / 2000, integral(force) / 1000)"
+    for name in ("a", "b", "c", "integral(force)"):
         study = springs(formulas=formulas, units={name: "kJ"}, minimize=name)
         np.testing.assert_allclose(values(study), 0.05 * STIFFNESS)
         assert (study.unit(name), study.warnings) == ("kJ", ())
@@ -119,6 +120,20 @@ def test_a_factor_may_bring_in_a_dimension(springs):
     write("test.csv", travel=(TRAVEL, "mm"), stress=(TRAVEL / 2, "GPa"))
     study = springs(minimize="peak(force / area - test)", formulas={"area": 2})
     np.testing.assert_allclose(values(study), 5 * (STIFFNESS - 1), atol=1e-12)
+
+
+def test_the_units_of_columns_count_beside_curves_and_nowhere_else(springs):
+    table = pd.DataFrame({"k": STIFFNESS, "mass [g]": 500.0, "cap [N]": 2e4, "other [kN]": 3.0})
+    keys = {"samples": table, "variables": ["k"], "curves": {"force": {"file": "{{row}}.csv"}}}
+    keys |= {"formulas": {"sea": "integral(force) / mass"}, "units": {"sea": "kJ/kg"}}
+    for text, expected in [
+        ("sea", 0.1 * STIFFNESS),
+        ("cap - peak(force)", 20 - 10 * STIFFNESS),
+        ("k * (cap + other)", 20_003 * STIFFNESS),
+    ]:
+        study = Study(minimize=text, **keys)
+        np.testing.assert_allclose(values(study), expected)
+        assert not study.warnings
 
 
 def test_unlike_numbers_may_be_weighed_in_a_sum(springs):
@@ -151,6 +166,13 @@ def test_temperatures(springs):
     write("test.csv", time=(TRAVEL / 60, "min"), heat=(293.15 + TRAVEL, "K"))
     for text in ("final(force - test)", "final(force - (test - 273.15))"):
         np.testing.assert_allclose(values(springs(minimize=text)), 10 * STIFFNESS - 10, atol=1e-9)
+    for text, unit, expected in [
+        ("peak(force)", "K", 293.15 + 10 * STIFFNESS),
+        ("peak(force) - 20", "K", 10 * STIFFNESS),
+        ("mismatch(force, test)", "°F", 1.8 * 10 * (STIFFNESS - 1) / 3**0.5),
+    ]:
+        study = springs(minimize="q", formulas={"q": text}, units={"q": unit})
+        np.testing.assert_allclose(values(study), expected, atol=1e-9)
     with pytest.raises(InputError, match="a temperature or a rise"):
         springs(minimize="peak(force + test)")
 
@@ -165,6 +187,7 @@ def test_temperatures(springs):
         ("m/s2", g, "hic(resultant(ax, ay, az) / 9.80665)"),
         ("m/s2", g, "hic(sqrt((ax / 9.80665)^2 + (ay / 9.80665)^2 + (az / 9.80665)^2))"),
         ("m/s2", g, "hic(3.5 * ax)"),
+        ("m/s2", g, "414.65 * (clip(3.5 * ax) / 9.80665) / 89.10"),
         ("m/s2", g, "414.65 * clip(resultant(ax, ay, az)) / 89.10"),
     ],
 )

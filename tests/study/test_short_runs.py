@@ -82,3 +82,14 @@ def test_a_file_that_runs_the_other_way_gets_a_warning(tmp_path):
     )
     runs = designkit.Study(curves={"force": curve | {"sort": True}}, **keys).samples
     np.testing.assert_allclose(runs.responses[:, 0], 200 * GAUGES)
+
+
+def test_a_run_without_its_unloading_is_short_whatever_until_says(tmp_path):
+    study_of(tmp_path, [20] * 9)
+    for row, gauge in enumerate(GAUGES, 1):
+        (tmp_path / f"{row}.csv").write_text(f"x,y\n0,0\n20,{gauge}\n" + "19,0\n" * (row != 4))
+    curve = {"file": f"{tmp_path}/{{{{row}}}}.csv", "until": 20}
+    keys = {"samples": tmp_path / "runs.csv", "variables": ["gauge"], "maximize": "integral(force)"}
+    found = designkit.optimize(designkit.Study(curves={"force": curve}, **keys), model="linear")
+    assert "line 5, the curve force has fewer passes" in found.warnings[0]
+    assert found.verdict.level == "caution"

@@ -69,7 +69,7 @@ def cautioned(earlier: Verdict, caution: str) -> Verdict:
     text = f"{earlier.text} {caution}"
     if earlier.level == "poor":
         return replace(earlier, text=text)
-    step = "Check how that solver ended, and give the curve `until`, the x that it must reach."
+    step = "Check how the solver ended there. A curve's `until` makes such runs count as failed."
     return Verdict("caution", text, step)
 
 

@@ -36,13 +36,19 @@ class Measure:
     unit: str = ""
     x_unit: str = ""
     is_curve: bool = False
+    is_of_curves: bool = False
+    """Whether any curve goes into it. The units of other numbers count only beside such a one."""
     varies: bool = False
     """Whether a curve of the runs goes into it. Its units then win over those of a test."""
     factors: tuple[float, ...] = ()
     """The constants by which it has been multiplied since it was in `unit`."""
     is_scaled: bool = False
-    """Whether it has been multiplied by anything that has no stated unit."""
+    """Whether it has been multiplied by anything that is not taken from a curve."""
     is_quotient: bool = False
+    is_shifted: bool = False
+    """Whether a plain number has been added, after which a temperature may be a rise in one."""
+    converted_by: float = 1.0
+    """For a clip, the factor that brought it to g. A study may apply that by hand as well."""
     value: float | None = None
     """Its value, if it is made of plain numbers alone."""
 
@@ -63,7 +69,9 @@ class _Term(NamedTuple):
 
     def taken_as(self, unit: str) -> "_Term":
         own = self.measure
-        return _Term(self.steps, Measure(unit, own.x_unit, own.is_curve, own.varies))
+        return _Term(
+            self.steps, Measure(unit, own.x_unit, own.is_curve, own.is_of_curves, own.varies)
+        )
 
 
 class Conversions:
@@ -80,9 +88,9 @@ class Conversions:
     def formula(self, formula: Formula, stated: str = "") -> tuple[Formula, Measure]:
         """The formula with its conversions, and in the unit that is `stated` for it, if any."""
         term = self._term(formula)
-        if stated and term.measure.unit:
+        if stated and term.measure.unit and term.measure.is_of_curves:
             term = self._in(term, stated, formula.text, is_named=True, is_strict=False)
-        elif stated and term.measure.is_curve:
+        elif stated:
             term = term.taken_as(stated)
         return replace(formula, steps=term.steps), term.measure
 
@@ -110,9 +118,10 @@ class Conversions:
             if wanted := {"x": own.x_unit, "y": own.label}.get(kind):
                 terms[index] = self._in(terms[index], wanted, text, is_strict=True)
         y, x = row.unit
+        unit = units.product((own.unit, y), (own.x_unit, x))
         result = replace(
-            own if y else Measure(),
-            unit=units.product((own.unit, y), (own.x_unit, x)),
+            own if y else Measure(is_of_curves=True),
+            unit=units.of_differences(unit) if function == "mismatch" else unit,
             x_unit=terms[1].measure.label if function == "against" else own.x_unit,
             is_curve=row.gives == "curve",
             varies=any(term.measure.varies for term in terms),
@@ -149,9 +158,13 @@ class Conversions:
             result,
             is_curve=bool(curves),
             x_unit=max((each.x_unit for each in curves), default=""),
+            is_of_curves=any(each.is_of_curves for each in measures),
             varies=any(each.varies for each in measures),
         )
         steps = (*(step for term in terms for step in term.steps), Call(function, len(terms)))
+        if result.converted_by != 1 and _is_exactly(result.factors, result.converted_by):
+            undone = units.Conversion(1 / result.converted_by)
+            return _Term(steps, result).restated(undone, "g").taken_as("g")
         return _Term(steps, result)
 
     def _combined(
@@ -160,7 +173,7 @@ class Conversions:
         if function not in (*_ALIKE, *_COMPARING, "if"):
             return terms, Measure()
         first = 1 if function == "if" else 0
-        stated = [term.measure.unit for term in terms if term.measure.unit]
+        stated = [t.measure.unit for t in terms if t.measure.unit and t.measure.is_of_curves]
         # A sum of numbers in unlike units is a usual way to weigh two aims.
         is_strict = function in _COMPARING or any(term.measure.is_curve for term in terms)
         if function == "+" and stated[1:] and (units.conversion(*stated) or (1, 0))[1]:
@@ -169,8 +182,10 @@ class Conversions:
                 "rise in one. Give both curves the same unit."
             )
         alike, result = self._alike(terms[first:], text, is_strict=is_strict)
-        if function == "-" and stated[1:]:
+        if function == "-" and all(term.measure.unit for term in terms):
             result = replace(result, unit=units.of_differences(result.unit))
+        elif function in ("+", "-"):
+            result = replace(result, is_shifted=True)
         if any(abs(abs(term.measure.value or 0) - _ZERO_CELSIUS) < 0.2 for term in terms):
             result = Measure() if result.unit.endswith(("K", "C")) else result
         return [*terms[:first], *alike], Measure() if function in _COMPARING else result
@@ -181,15 +196,18 @@ class Conversions:
         """The terms in one unit, and the measure that they then share."""
         if not (stated := [term.measure for term in terms if term.measure.unit]):
             return terms, replace(terms[0].measure, value=None)
-        lead = next((each for each in stated if each.varies), stated[0])
+        lead = max(stated, key=lambda each: (each.varies, each.is_of_curves))
+        if not lead.is_of_curves:
+            return terms, lead if len({each.unit for each in stated}) == 1 else Measure()
         terms = [self._in(t, lead.unit, text, lead, is_strict=is_strict) for t in terms]
         found = [term.measure for term in terms if term.measure.unit]
         if any(each.unit != lead.unit for each in found):
             # Something was scaled by hand into the unit of whatever was not scaled.
             plain = [each for each in found if not each.is_scaled]
             return terms, plain[0] if len({e.unit for e in plain}) == 1 else replace(lead, unit="")
-        shared = tuple(f for f in lead.factors if all(f in each.factors for each in found))
-        return terms, replace(lead, factors=shared, is_scaled=all(e.is_scaled for e in found))
+        # The largest term sets the scale, as in F / 1000 + G / 2000.
+        largest = max((each.factors for each in found), key=math.prod)
+        return terms, replace(lead, factors=largest, is_scaled=all(e.is_scaled for e in found))
 
     def _in(
         self,
@@ -209,7 +227,8 @@ class Conversions:
         if not own.unit:
             return term
         if (change := units.conversion(own.unit, wanted)) is None:
-            if own.is_scaled or beside.is_scaled or (is_named and not units.is_known(wanted)):
+            is_label = not own.is_of_curves or (is_named and not units.is_known(wanted))
+            if own.is_scaled or beside.is_scaled or is_label:
                 return term.taken_as(wanted) if is_named else term
             clash = f'"{text}" sets {own.unit} against {wanted}, which are not units of one kind.'
             if is_strict:
@@ -217,14 +236,17 @@ class Conversions:
             self._note(f"{clash} The numbers are used as they are.")
             return term
         factors = (*own.factors, *(1 / each for each in beside.factors))
-        if change.factor == 1 or not _may_be_conversion(factors, change.factor):
-            converted = term.restated(change, wanted)
-            return converted.taken_as(wanted) if is_named else converted
         doubt = f'In "{text}", a factor may be meant to turn {own.unit} into {wanted}'
         fix = f'Give the curves unit = "{wanted}", and keep the factor only if it is no conversion.'
-        is_exact = any(
-            abs(each / change.factor - 1) < _BY_HAND for each in (math.prod(factors), *factors)
-        )
+        if is_named and change.offset and own.is_shifted:
+            self._note(f'"{text}" may be a rise in temperature, so {wanted} adds no offset to it.')
+            change = units.Conversion(change.factor)
+        if change.factor == 1 or not _may_be_conversion(factors, change.factor):
+            if is_named and _is_nearer(math.prod(factors), change.factor):
+                self._note(f"{doubt}, but the result is converted all the same. {fix}")
+            converted = term.restated(change, wanted)
+            return converted.taken_as(wanted) if is_named else converted
+        is_exact = _is_exactly(factors, change.factor)
         if not is_exact and own.is_curve:
             raise InputError(f"{doubt}, but does not quite do so. {fix}")
         if not (is_exact and is_named):
@@ -245,12 +267,16 @@ class Conversions:
                 f"{text} is in g, though its curve is in {own.unit}. Check that its limit is in g "
                 'too, and then give the curve unit = "g".'
             )
+            return _Term(converted.steps, replace(converted.measure, converted_by=change.factor))
         return converted
 
     def _settled(self, term: _Term, text: str) -> _Term:
         """A ratio of like units, such as kN/N, as the pure number that it is."""
         own = term.measure
-        if not own.is_quotient or (size := units.pure_number(own.unit)) is None:
+        if (
+            not (own.is_quotient and own.is_of_curves)
+            or (size := units.pure_number(own.unit)) is None
+        ):
             return term
         if size != 1 and _may_be_conversion(own.factors, size):
             self._note(f'"{text}" is in {own.unit}, and its factor is taken to make up for that.')
@@ -312,11 +338,20 @@ def _time_unit(text: str, function: str, words: Sequence[str], x_unit: str) -> s
     return x_unit or "".join(given)
 
 
+def _is_exactly(factors: Sequence[float], conversion: float) -> bool:
+    return any(abs(each / conversion - 1) < _BY_HAND for each in (math.prod(factors), *factors))
+
+
+def _is_nearer(factor: float, conversion: float) -> bool:
+    """Whether a factor is nearer to a conversion than to 1, in ratio."""
+    return factor > 0 and abs(math.log(factor / conversion)) < abs(math.log(factor))
+
+
 def _may_be_conversion(factors: Sequence[float], conversion: float) -> bool:
     """Whether these factors come too near to a conversion to be taken for a margin or a mean."""
-    wanted, total = math.log(conversion), sum(map(math.log, factors))
-    if any(abs(each - wanted) < _BY_HAND for each in (total, *map(math.log, factors))):
+    if _is_exactly(factors, conversion):
         return True
+    wanted, total = math.log(conversion), sum(map(math.log, factors))
     is_near = abs(wanted) > math.log(6) and abs(total - wanted) < math.log(1.2)
     return is_near or total * math.copysign(1, wanted) > math.log(200)
 
@@ -336,7 +371,7 @@ def _product(one: Measure, other: Measure) -> Measure:
         return Measure(
             units.product((one.unit, 1), (other.unit, 1)),
             factors=one.factors + other.factors,
-            is_scaled=one.is_scaled or other.is_scaled,
+            is_scaled=any(each.is_scaled or not each.is_of_curves for each in (one, other)),
             is_quotient=True,
         )
     stated, plain = (one, other) if one.unit else (other, one)

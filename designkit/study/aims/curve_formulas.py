@@ -10,6 +10,7 @@ import numpy as np
 from designkit.curves.faults import CurveError
 from designkit.curves.functions import FUNCTIONS
 from designkit.curves.raw import Headings
+from designkit.curves.units import of_differences
 from designkit.errors import InputError, did_you_mean
 from designkit.problem.formula import Call, Formula, Name
 from designkit.problem.parser import Aggregate
@@ -57,7 +58,11 @@ class CurveFormulas:
             self._curves,
             definitions={name: definitions[name] for name in in_working_order(uses)},
             derived=tuple(self._derived),
-            units={name: each.label for name, each in self._measures.items() if each.label},
+            units={
+                name: each.label.removeprefix("Δ")
+                for name, each in self._measures.items()
+                if each.is_of_curves
+            },
             notes=tuple(dict.fromkeys([*self._notes, *self._conversions.notes])),
         )
 
@@ -151,10 +156,11 @@ class CurveFormulas:
             function, arguments = self._names.aggregates[name]
             inner = tuple(map(self.with_responses, arguments))
             self._statistics[name] = Aggregate(function, inner)
-            if self._curves:
-                self._measures[name] = replace(
-                    self._conversions.formula(arguments[0])[1], value=None
-                )
+            own = self._conversions.formula(arguments[0])[1] if self._curves else Measure()
+            unit = of_differences(own.unit) if function == "std" and own.unit else own.unit
+            self._measures[name] = replace(own, unit=unit, value=None)
+        elif self._names.spelling(name) not in self._curves.inputs:
+            self._measures[name] = Measure(self._stated.get(name) or self._names.unit(name))
         return self._measures[name]
 
     def _is_curve(self, name: str) -> bool:
@@ -211,7 +217,9 @@ class CurveFormulas:
 def _measure_of_curve(curves: StudyCurves, name: str) -> Measure:
     spec, written = curves.specs[name], curves.headings.get(name, Headings())
     x_unit = spec.x_unit or (written.x_unit if abs(spec.x_scale) == 1 else "")
-    measure = Measure(spec.unit or written.y_unit, x_unit, is_curve=True, varies=not spec.fixed)
+    measure = Measure(
+        spec.unit or written.y_unit, x_unit, is_curve=True, is_of_curves=True, varies=not spec.fixed
+    )
     if spec.unit or abs(spec.scale) == 1:
         return measure
     return replace(measure, factors=(abs(spec.scale),), is_scaled=True)

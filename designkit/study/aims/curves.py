@@ -202,10 +202,16 @@ class StudyCurves:
         def own(values: Array, index: tuple[int, ...]) -> Array:
             return np.broadcast_to(values, (*shape, values.shape[-1]))[index]
 
+        # What follows from the fixed curves alone is the same for every design.
+        changing = {*self.inputs, *curves}
+        rest = {name: each for name, each in self.definitions.items() if self.uses(name) & changing}
+        constant = {name: each for name, each in self.definitions.items() if name not in rest}
+        known = replace(self, definitions=constant, derived=(), inputs=()).values(np.empty(0), {})
+        alone = replace(self, fixed=known, definitions=rest)
         values = {name: np.empty(shape) for name in self.derived}
         for index in np.ndindex(shape):
             each = {n: replace(c, x=own(c.x, index), y=own(c.y, index)) for n, c in curves.items()}
-            found = self.values(own(designs, index), each)
+            found = alone.values(own(designs, index), each)
             for name in self.derived:
                 values[name][index] = found[name]
         return values

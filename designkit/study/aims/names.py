@@ -83,6 +83,11 @@ class Names:
         """The study's own spelling of a name, which must not become a response by being asked."""
         return name if name in self._declared else self._by_column.get(self._column(name), name)
 
+    def unit(self, name: str) -> str:
+        """The unit in the heading of a name's column; "" if there is none."""
+        column = None if self._table is None else self._table.find(name)
+        return column.unit if column else ""
+
     def resolve(self, name: str) -> str:
         if name.endswith("_*") and self.is_still_to_come(name):
             name = name.removesuffix("_*")

@@ -11,6 +11,7 @@ from designkit.tables.parse.grid import GridRow, Layout
 
 _TIME = re.compile(r"#\s*Time(?:\s+(?![\s\[])|$)")
 _PROBE = re.compile(r"#\s*(?:Probe|x)\s+-?\d")
+_PROBE_NUMBERS = re.compile(r"#\s*(?:Probe|Time)\s([\d\s]+)")
 _GROUP = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 _ITEM = re.compile(rf"(?:[^\s()]|{_GROUP})+")
 _VALUE = re.compile(rf"{_GROUP}|[^\s()]+")
@@ -39,7 +40,7 @@ def read(report: Report) -> list[Layout]:
         return []
     values = _VALUE.findall(next((line for _, line in body if "N/A" not in line), body[0][1]))
     if any(map(_PROBE.match, comments)):
-        columns = _probes(values)
+        columns = _probes(values, comments)
     else:
         # A lone "# Time ..." over plain numbers is any script's header.
         row = " ".join(values)
@@ -79,10 +80,15 @@ def _row(report: Report, number: int, line: str, widths: Sequence[int]) -> GridR
     return GridRow(number, [ABSENT if cell == "N/A" else cell for cell in cells])
 
 
-def _probes(values: Sequence[str]) -> list[Column]:
+def _probes(values: Sequence[str], comments: Sequence[str]) -> list[Column]:
     """Return the probes' columns, which also answer to a heading line such as "# Probe 0 1"."""
     columns = [Column("Time", "", "Time", ("Probe",))]
-    for number, value in enumerate(values[1:]):
+    # Probes that were not found may be left out, and such a line then says which remain.
+    stated = (match[1].split() for line in comments if (match := _PROBE_NUMBERS.fullmatch(line)))
+    numbers = next(
+        (each for each in stated if len(each) == len(values) - 1), range(len(values) - 1)
+    )
+    for number, value in zip(numbers, values[1:], strict=True):
         columns += [
             replace(column, aliases=(column.name.removeprefix("probe_"),))
             for column in _components(f"probe_{number}", value)
