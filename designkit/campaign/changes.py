@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from designkit.campaign.headings import read_headings
 from designkit.campaign.model import CaseOutline, Model
 from designkit.campaign.runs import History, is_design_of
 from designkit.errors import InputError, SimulationError, did_you_mean
@@ -19,8 +20,6 @@ from designkit.simulation.record import (
     CaseRun,
     Record,
     RecordContents,
-    curve_points,
-    recorded_headings,
 )
 from designkit.wording import counted, listed
 
@@ -69,7 +68,7 @@ class RecordUpdate:
         model.headings = dict(self.history.headings) | model.headings
         for case in model.cases.values():
             self._check_model(case, is_explained=bool(added & set(case.variables)))
-            self._read_headings(case)
+            self.unread += read_headings(model, case, record, contents)
             self._read_again(case)
             if asked.collect:
                 self._collect(case)
@@ -265,32 +264,6 @@ class RecordUpdate:
         if self._model.study.has_samples:
             refusal += " If the samples are out of date too, add --no-samples."
         self._refuse(refusal)
-
-    def _read_headings(self, case: CaseOutline) -> None:
-        """Give the curves that were recorded without their headings those in their folders."""
-        changed: dict[str, list[int]] = {}
-        for name in () if not case.curves or self._model.specs[case.name].python else case.curves:
-            for case_run in self._of_case(case.name, "ok"):
-                old = case.current(case_run).get(name)
-                if not isinstance(old, dict) or recorded_headings(old) is not None:
-                    continue
-                try:
-                    new = self._model.read_curve(case.name, self._record.folder_of(case_run), name)
-                except SimulationError:
-                    continue  # It is taken to be in the units of the other runs.
-                before, now = curve_points(old), curve_points(new)
-                if not all(map(np.array_equal, before, now)):
-                    changed.setdefault(name, []).append(case_run.run)
-                # The same rows are the same file, of which other columns may now be read.
-                if len(before[0]) != len(now[0]):
-                    new |= {axis: old[axis] for axis in "xy"}
-                self._contents.put(replace(case_run, responses=case_run.responses | {name: new}))
-        self.unread += [
-            f"The curve {name} of {counted(len(runs), 'run')} ({listed(runs)}) reads differently "
-            "from its folder than when it was recorded. The new reading is used if it has as many "
-            "points. Check the curve's x and y with --dry-run."
-            for name, runs in changed.items()
-        ]
 
     def _read_again(self, case: CaseOutline) -> None:
         """Read each new or corrected response from the kept folders, with no solver run."""

@@ -53,6 +53,18 @@ def test_a_missing_curve_fails_only_its_run_and_one_design_gives_its_numbers(tri
     assert two.run(dry_run=True).load_cases["static"].curves["f"].y.tolist() == [0, 4, 0]
 
 
+def test_a_curve_that_ends_early_fails_its_load_case_alone(triangles):
+    two = triangles
+    need_area(two)
+    two.edit("study.toml", 'load_case = "static"', 'load_case = "static", until = 2')
+    result = two.sweep()
+    assert [each.run for each in result.failures] == [1, 2, 3]
+    assert [result.load_cases[name].failed for name in ("static", "modal")] == [3, 0]
+    assert (two.column("mass"), two.column("f1")) == ([None] * 3 + [5, 6, 7], [10] * 3 + [20] * 3)
+    two.run(retry_failed=True)
+    assert two.calls == (9, 2)
+
+
 @pytest.mark.parametrize("points", [3, 5000])
 def test_a_curve_is_stored_exactly(points):
     x, y = np.random.default_rng(0).normal(size=(2, points))

@@ -99,6 +99,7 @@ def hanging_run(folder, start, *flags):
     return process
 
 
+@pytest.mark.slow
 def test_kills_of_a_campaign_and_of_a_migration_lose_no_run_and_repeat_none(project_root):
     command = [
         sys.executable,
@@ -217,6 +218,7 @@ def cluster(tmp_path_factory, start):
     return address, scheduler, workers
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_through_a_killed_client_worker_and_scheduler(folder, start, cluster):
     address, scheduler, workers = cluster
     hanging_run(folder, start, "--scheduler", address).kill()

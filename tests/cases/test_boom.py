@@ -39,6 +39,7 @@ def test_both_load_cases_agree_with_beam_theory():
     assert found == pytest.approx({name: expected[name] for name in found}, rel=0.03)
 
 
+@pytest.mark.slow
 def test_run_finds_the_optimum_and_a_later_response_costs_no_solver_run(project_root, tmp_path):
     def margins(x):
         at = beam_theory(*x)

@@ -16,6 +16,7 @@ def test_the_demos_design_holds_and_is_near_the_models_optimum(case, direct, tmp
     assert optimum.objective.value == pytest.approx(direct, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_papers_recipe_ends_at_a_design_that_holds(tmp_path, load_script, designkit_command):
     recipe = ["--model", "quadratic", "--method", "atmde"]
     ran = designkit_command("demo", "vehicle", *recipe, "--out", tmp_path / "copy", "--json")

@@ -71,6 +71,7 @@ def test_a_users_text_stays_text_in_the_page_and_its_plots(browser, show, hostil
 
 
 @pytest.mark.parametrize("kind", ["formulas", "one variable", "infeasible", "run", "validate"])
+@pytest.mark.slow
 def test_every_kind_of_result_opens(browser, show, tmp_path, kind):
     line = pd.DataFrame({"x": range(1, 9), "y": np.sqrt(np.arange(1, 9))})
     keys = {"samples": line, "variables": ["x"], "minimize": "x"}
@@ -162,6 +163,7 @@ def test_the_report_of_a_run_does_not_contradict_itself(designkit_command, simul
     assert "No sample" not in text
 
 
+@pytest.mark.slow
 def test_the_page_of_a_run_is_rewritten_as_runs_end(designkit_command, simulated, browser):
     # The third run waits for the page to show the first two, and keeps a copy of it.
     (simulated / "model.py").write_text(

@@ -117,6 +117,7 @@ def test_bad_curves(study_of, keys, message):
         study_of(**keys)
 
 
+@pytest.mark.slow
 def test_the_flyer_plate_is_fitted_to_its_test_from_a_study_alone(outside_data):
     folder = outside_data / "flyer_plate"
     velocity = {"file": f"{folder}/Results/Cu-Cu_Thomas_{{{{row:04d}}}}_YJC.000001", "scale": 1e4}

@@ -7,7 +7,7 @@ A variable or a plain number has no unit. So a factor may be the user's own conv
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,43 +18,21 @@ from designkit.curves.functions import FUNCTIONS, RESTATED
 from designkit.errors import InputError, did_you_mean
 from designkit.problem.formula import Call, Formula, HasLabel, Name, Node
 from designkit.problem.parser import Aggregate
+from designkit.study.aims.measures import (
+    Measure,
+    is_exactly,
+    is_nearer,
+    may_be_conversion,
+    multiplied,
+    raised,
+)
 from surrogates.export.operations import operation
 
 _ALIKE = ("+", "-", "min", "max", "hypot")
 """Operations whose arguments and result have one unit."""
 _COMPARING = ("<", "<=", ">", ">=", "==", "!=", "atan2")
 _KEEPING = ("negate", "abs", "floor", "ceil", "round")
-_BY_HAND = 2e-3
-"""A factor this close to a conversion is that conversion, as 9.8 and 9.81 are for gravity."""
 _ZERO_CELSIUS = 273.15
-
-
-@dataclass(frozen=True)
-class Measure:
-    """What is known of the unit of a number or a curve. A unit is "" where it is not known."""
-
-    unit: str = ""
-    x_unit: str = ""
-    is_curve: bool = False
-    is_of_curves: bool = False
-    """Whether any curve goes into it. The units of other numbers count only beside such a one."""
-    varies: bool = False
-    """Whether a curve of the runs goes into it. Its units then win over those of a test."""
-    factors: tuple[float, ...] = ()
-    """The constants by which it has been multiplied since it was in `unit`."""
-    is_scaled: bool = False
-    """Whether it has been multiplied by anything that is not taken from a curve."""
-    is_quotient: bool = False
-    is_shifted: bool = False
-    """Whether a plain number has been added, after which a temperature may be a rise in one."""
-    converted_by: float = 1.0
-    """For a clip, the factor that brought it to g. A study may apply that by hand as well."""
-    value: float | None = None
-    """Its value, if it is made of plain numbers alone."""
-
-    @property
-    def label(self) -> str:
-        return "" if self.is_scaled else self.unit
 
 
 class _Term(NamedTuple):
@@ -146,9 +124,9 @@ class Conversions:
             with np.errstate(all="ignore"):
                 result = Measure(value=float(operation(function).compute(*values)))
         elif function in ("*", "/"):
-            result = _product(measures[0], _power(measures[1], 1 if function == "*" else -1))
+            result = multiplied(measures[0], raised(measures[1], 1 if function == "*" else -1))
         elif function in ("^", "sqrt") and (power := [*values, 0.5][1]) is not None:
-            result = _power(measures[0], power)
+            result = raised(measures[0], power)
         elif function in _KEEPING:
             result = measures[0]
         else:
@@ -162,7 +140,7 @@ class Conversions:
             varies=any(each.varies for each in measures),
         )
         steps = (*(step for term in terms for step in term.steps), Call(function, len(terms)))
-        if result.converted_by != 1 and _is_exactly(result.factors, result.converted_by):
+        if result.converted_by != 1 and is_exactly(result.factors, result.converted_by):
             undone = units.Conversion(1 / result.converted_by)
             return _Term(steps, result).restated(undone, "g").taken_as("g")
         return _Term(steps, result)
@@ -241,12 +219,12 @@ class Conversions:
         if is_named and change.offset and own.is_shifted:
             self._note(f'"{text}" may be a rise in temperature, so {wanted} adds no offset to it.')
             change = units.Conversion(change.factor)
-        if change.factor == 1 or not _may_be_conversion(factors, change.factor):
-            if is_named and _is_nearer(math.prod(factors), change.factor):
+        if change.factor == 1 or not may_be_conversion(factors, change.factor):
+            if is_named and is_nearer(math.prod(factors), change.factor):
                 self._note(f"{doubt}, but the result is converted all the same. {fix}")
             converted = term.restated(change, wanted)
             return converted.taken_as(wanted) if is_named else converted
-        is_exact = _is_exactly(factors, change.factor)
+        is_exact = is_exactly(factors, change.factor)
         if not is_exact and own.is_curve:
             raise InputError(f"{doubt}, but does not quite do so. {fix}")
         if not (is_exact and is_named):
@@ -278,7 +256,7 @@ class Conversions:
             or (size := units.pure_number(own.unit)) is None
         ):
             return term
-        if size != 1 and _may_be_conversion(own.factors, size):
+        if size != 1 and may_be_conversion(own.factors, size):
             self._note(f'"{text}" is in {own.unit}, and its factor is taken to make up for that.')
             return term.taken_as("")
         return term.restated(units.Conversion(size), "").taken_as("")
@@ -336,47 +314,3 @@ def _time_unit(text: str, function: str, words: Sequence[str], x_unit: str) -> s
     if given and x_unit and units.conversion(x_unit, given[0]) != units.Conversion():
         raise InputError(f'"{text}": its x is in {x_unit}, not in {given[0]}. Leave that word out.')
     return x_unit or "".join(given)
-
-
-def _is_exactly(factors: Sequence[float], conversion: float) -> bool:
-    return any(abs(each / conversion - 1) < _BY_HAND for each in (math.prod(factors), *factors))
-
-
-def _is_nearer(factor: float, conversion: float) -> bool:
-    """Whether a factor is nearer to a conversion than to 1, in ratio."""
-    return factor > 0 and abs(math.log(factor / conversion)) < abs(math.log(factor))
-
-
-def _may_be_conversion(factors: Sequence[float], conversion: float) -> bool:
-    """Whether these factors come too near to a conversion to be taken for a margin or a mean."""
-    if _is_exactly(factors, conversion):
-        return True
-    wanted, total = math.log(conversion), sum(map(math.log, factors))
-    is_near = abs(wanted) > math.log(6) and abs(total - wanted) < math.log(1.2)
-    return is_near or total * math.copysign(1, wanted) > math.log(200)
-
-
-def _power(measure: Measure, power: float) -> Measure:
-    if power == 1:
-        return measure
-    with np.errstate(all="ignore"):
-        value = None if measure.value is None else float(np.power(measure.value, float(power)))
-        factors = np.power(measure.factors, float(power))
-    kept = tuple(float(each) for each in factors if 0 < each < math.inf)
-    return replace(measure, unit=units.product((measure.unit, power)), factors=kept, value=value)
-
-
-def _product(one: Measure, other: Measure) -> Measure:
-    if one.unit and other.unit:
-        return Measure(
-            units.product((one.unit, 1), (other.unit, 1)),
-            factors=one.factors + other.factors,
-            is_scaled=any(each.is_scaled or not each.is_of_curves for each in (one, other)),
-            is_quotient=True,
-        )
-    stated, plain = (one, other) if one.unit else (other, one)
-    size = math.nan if plain.value is None else abs(plain.value)
-    if not stated.unit or size == 1:
-        return replace(stated, value=None)
-    factors = (*stated.factors, size) if 0 < size < math.inf else stated.factors
-    return replace(stated, factors=factors, is_scaled=True)

@@ -15,8 +15,9 @@ from designkit.errors import InputError, did_you_mean
 from designkit.problem.formula import Call, Formula, Name
 from designkit.problem.parser import Aggregate
 from designkit.problem.variables import Variable, in_working_order
-from designkit.study.aims.conversions import Conversions, Measure, word_of
+from designkit.study.aims.conversions import Conversions, word_of
 from designkit.study.aims.curves import StudyCurves, names_in
+from designkit.study.aims.measures import Measure
 from designkit.study.aims.names import Names
 
 _ARGUMENTS = str.maketrans(

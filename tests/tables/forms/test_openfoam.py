@@ -40,6 +40,10 @@ FILES = {
         "# Probe 0 (0 0 1)\n# Probe 1 (9 9 9)  # Not Found\n# Time  0  1\n{t}  7  -1e+300",
         {"probe_0": 7, "0": 7, "probe_1": None},
     ),
+    "probes of which one is left out": (
+        "# Probe 0 (0 0 1)\n# Probe 1 (9 9 9)  # Not Found\n# Probe 2 (0 0 2)\n# Time 0 2\n{t} 7 8",
+        {"probe_0": 7, "probe_2": 8},
+    ),
     "probes of the oldest releases": (
         "#  x  0.1  0.2\n#  y  0  0\n#  z  0  0\n#  Time\n  {t}  (1 2 3)  (4 5 6)",
         {"probe_1_y": 5},
