@@ -78,6 +78,14 @@ def loneliest(rng: np.random.Generator, points: Array, count: int) -> Indices:
     return (-crowding * rng.random(len(points))).argsort()[:count]
 
 
+def wide_gap(rng: np.random.Generator, points: Array) -> Indices:
+    """Two points that are far apart, though they are neighbours in one of the objectives."""
+    order = points[:, rng.integers(points.shape[1])].argsort()
+    widths = np.linalg.norm(np.diff(points[order], axis=0), axis=1)
+    first = int((widths * rng.random(len(widths))).argmax())
+    return rng.permutation(order[first : first + 2])
+
+
 def _mutated(rng: np.random.Generator, trials: Array, share: float) -> Array:
     """Move one variable of a share of the trials by a Cauchy step, and clip them to the cube.
 

@@ -9,7 +9,7 @@ from designkit.solver.evaluation import Evaluation
 from designkit.solver.evaluator import Evaluator, SearchEnded
 from designkit.solver.fronts import settings
 from designkit.solver.fronts.archive import FrontEvaluator
-from designkit.solver.fronts.evolution import Population, local_offspring, loneliest
+from designkit.solver.fronts.evolution import Population, local_offspring, loneliest, wide_gap
 from designkit.solver.fronts.spread import normalized, random_rays, ray_lengths
 from designkit.solver.local.slsqp import Descent, Differences, is_smooth
 from designkit.solver.space import Array
@@ -123,6 +123,10 @@ class _FrontSearch:
         points, spans = normalized(kept.objectives), _spans(kept.objectives)
         ray = random_rays(self._rng, 1, self._count)
         if self._rng.random() < settings.LONELY_SHARE:
+            if self._evaluator.equalities and len(points) > 1:
+                edges = wide_gap(self._rng, points)
+                self._fill_gap(designs[edges], kept.objectives[edges], spans)
+                return
             row = self._rng.choice(loneliest(self._rng, points, 20))
             ray = (settings.REFERENCE - points[[row]]) * (1 + 0.01 * ray)
         row = int(ray_lengths(points, ray).argmax())
@@ -132,6 +136,17 @@ class _FrontSearch:
         start = self._evaluator.units(designs[[row]])
         weights = np.where(binding, 1.0, 1e-3) / spans
         self._descend(start, weights, np.where(binding, np.inf, corner), _DIFFERENCES)
+
+    def _fill_gap(self, designs: Array, objectives: Array, spans: Array) -> None:
+        """Descend from midway between two designs, to midway between their objectives.
+
+        Offspring seldom meet an equality, and a descent from a gap's edge may find no slope.
+        """
+        one, other = self._evaluator.units(designs)[:, None]
+        start = np.where(self._evaluator.discrete, one, (one + other) / 2)
+        free = np.arange(self._count) == (np.ptp(objectives, axis=0) / spans).argmin()
+        ceilings = np.where(free, np.inf, objectives.mean(axis=0))
+        self._descend(start, np.where(free, 1.0, 1e-3) / spans, ceilings, _DIFFERENCES)
 
     def _descend(
         self, start: Array, weights: Array, ceilings: Array, differences: Differences

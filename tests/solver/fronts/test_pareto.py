@@ -33,6 +33,15 @@ def test_a_concave_front_is_exact_whole_and_even(upper):
     assert gaps.max() < 2 * np.median(gaps)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_front_on_an_equality_is_more_than_its_ends(seed):
+    # The curve is flat at both ends, so no descent from an end finds a slope.
+    cubic = NonlinearConstraint(lambda x: (x**3).sum(axis=1), 1, 1)
+    found = pareto(np.array, SQUARE, constraints=cubic, batch=True, seed=seed, max_evals=2000)
+    angles = np.degrees(np.arctan2(*found.fun.T))
+    assert np.histogram(angles, bins=5, range=(0, 90))[0].all()
+
+
 def test_every_piece_of_a_broken_front_is_found_with_no_budget():
     def zdt3(x):
         f, g = x[:, 0], 1 + 9 * x[:, 1:].mean(axis=1)
