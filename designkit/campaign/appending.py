@@ -72,9 +72,7 @@ def _settings_in_tables(study: Study, cases: Sequence[str], columns: list[int]) 
     for sources in (study.sample_tables[case] for case in cases):
         if not sources[-1].exists():
             continue
-        table = read_table(sources, study.reading)
-        applies = study.where is not None and all(map(table.find, study.where.names))
-        rows = Selection.of(table, study.where if applies else None)
+        rows = Selection.as_far_as_possible(read_table(sources, study.reading), study.where)
         settings.append(rows.designs(variables)[rows.kept | rows.failed])
     return np.vstack(settings)
 

@@ -16,11 +16,7 @@ from designkit.errors import InputError, SimulationError, did_you_mean
 from designkit.problem.variables import Variable
 from designkit.simulation.job import LOG_FILE, Value, list_of
 from designkit.simulation.outputs import missing_success, reported_failure
-from designkit.simulation.record import (
-    CaseRun,
-    Record,
-    RecordContents,
-)
+from designkit.simulation.record import CaseRun, Record, RecordContents
 from designkit.wording import counted, listed
 
 _RESTART = "--restart sets the record aside, and starts a new one"

@@ -56,12 +56,12 @@ class UndefinedAims:
             return False
         if not is_design_of(self._study, run.design):
             return False
-        undefined = set(undefined_aims(self._study, run))
+        undefined = set(_undefined_aims(self._study, run))
         self._never = undefined if self._never is None else self._never & undefined
         return True
 
 
-def undefined_aims(study: Study, run: Run) -> list[str]:
+def _undefined_aims(study: Study, run: Run) -> list[str]:
     study = with_lists(study, [run])
     outcome = outcome_of(study, run)
     texts = [*(goal.name for goal in study.goals), *(limit.text for limit in study.limits)]

@@ -18,6 +18,7 @@ from designkit.curves.paths import (
     chained,
     corners,
     cut_at,
+    distances_gone,
     split_into_passes,
     taken,
     within,
@@ -96,7 +97,7 @@ def _pair(one: Polyline, other: Polyline) -> Polyline:
 def _on_one_route(one: Polyline, other: Polyline) -> Polyline:
     """Join paths that turn at the very same x, as `c` and `abs(c)` do, by the distance gone."""
     turns = one.x[corners(one.x)]
-    gone = np.r_[0, np.cumsum(np.abs(np.diff(turns)))]
+    gone = distances_gone(turns)
 
     def unfolded(path: Polyline) -> Polyline:
         stretch = np.searchsorted(corners(path.x)[1:-1], np.arange(len(path.x)))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from designkit.curves.arithmetic import pointwise
+from designkit.curves.faults import OneAtATime
 from designkit.curves.paths import Floats, Polyline, advancing, split_into_passes
 
 END_SLACK = 1e-3
@@ -97,6 +98,13 @@ class Curve(NDArrayOperatorsMixin):
 
     def __array_function__(self, function: Any, types: Any, operands: Any, more: Any) -> Any:
         return _applied(np.where, operands) if function is np.where else NotImplemented
+
+
+def one_number(value: Any) -> float:
+    """Return an argument as a float. If it has one for each design, raise `OneAtATime`."""
+    if np.size(value) > 1:
+        raise OneAtATime
+    return float(np.ravel(value)[0])
 
 
 def _applied(function: Callable[..., Any], operands: Sequence[Any]) -> Curve:

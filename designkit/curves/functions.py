@@ -11,7 +11,7 @@ import numpy as np
 
 from designkit.curves import crash, paths
 from designkit.curves.arithmetic import joined
-from designkit.curves.curve import Curve
+from designkit.curves.curve import Curve, one_number
 from designkit.curves.faults import CurveError, OneAtATime, remark
 from designkit.curves.filtering import cfc
 from designkit.curves.mismatch import mismatch
@@ -51,7 +51,7 @@ def crossing(curve: Curve, level: Any) -> Any:
 
 def between(curve: Curve, start: Any, end: Any) -> Curve:
     """Every pass of the curve, as far as it lies in the window."""
-    start, end = _one_number(start), _one_number(end)
+    start, end = one_number(start), one_number(end)
     _refuse_outside(curve, start, end)
     if not max(start, curve.ends[0]) < min(end, curve.ends[1]):
         raise CurveError(f"the window from {start:g} to {end:g} is empty. Give the lower x first")
@@ -64,7 +64,7 @@ def between(curve: Curve, start: Any, end: Any) -> Curve:
 
 def one_pass(curve: Curve, number: Any) -> Curve:
     """The pass with this number, counted from 1, or from the end if it is negative."""
-    number = _one_number(number)
+    number = one_number(number)
     if not number.is_integer() or not number:
         raise CurveError("passes are counted 1, 2, 3, or from the end -1, -2")
     passes = paths.split_into_passes(curve.points)
@@ -136,12 +136,6 @@ def against(curve: Curve, other: Curve) -> Curve:
 def _weights(steps: Floats) -> Floats:
     """Those of the trapezoidal rule."""
     return np.convolve(steps, [0.5, 0.5])
-
-
-def _one_number(value: Any) -> float:
-    if np.size(value) > 1:
-        raise OneAtATime
-    return float(np.ravel(value)[0])
 
 
 def _picked(values: Floats, index: Any) -> Any:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from designkit.curves.arithmetic import joined
-from designkit.curves.curve import END_SLACK, Curve
+from designkit.curves.curve import END_SLACK, Curve, one_number
 from designkit.curves.faults import CurveError, OneAtATime, remark
 from designkit.curves.paths import JITTER, Floats, Polyline, area_up_to, mean_squares
 
@@ -52,9 +52,7 @@ def residuals(curve: Curve, test: Curve, most_shift: Any = 0.0) -> Floats:
 
 def _paired(curve: Curve, test: Curve, most_shift: Any) -> tuple[Pairs, float, float]:
     """The passes to compare, and the least and most shift with which the curve covers the test."""
-    if np.size(most_shift) > 1:
-        raise OneAtATime
-    reach = abs(float(np.ravel(most_shift)[0]))
+    reach = abs(one_number(most_shift))
     own, wanted = curve.passes, test.passes
     count = min(len(own), len(wanted))
     lacking = sum(np.ptp(each.x) for each in wanted[count:]) > JITTER * test.travel

@@ -128,6 +128,11 @@ def advancing(path: Polyline) -> Polyline:
     return Polyline(way * np.r_[front[kept], front[back]][order], taken(path.y, places[order]))
 
 
+def distances_gone(values: Floats) -> Floats:
+    """The distance (p,) that has been covered at each of the values (p,), whichever way they go."""
+    return np.r_[0, np.cumsum(np.abs(np.diff(values)))]
+
+
 def running_area(path: Polyline) -> Floats:
     """The integral of y over x (..., p) from the first point to each."""
     areas = np.cumsum((path.y[..., 1:] + path.y[..., :-1]) / 2 * np.diff(path.x), axis=-1)

@@ -137,6 +137,7 @@ class CurveFiles:
         found = RowCurves({name: np.full(len(table), np.nan) for name in derived})
         found.curves, found.failures, undefined = read.curves, read.failures, dict[str, int]()
         wanted = [row for row in np.flatnonzero(rows).tolist() if row not in read.failures]
+        sources = {name: set(self.curves.sources(name)) for name in derived}
         for row in wanted:
             own = {name: c for name, each in read.curves.items() if (c := each[row]) is not None}
             run = self.curves.of_run(designs[row], own)
@@ -145,7 +146,7 @@ class CurveFiles:
                 if name in run.faults:
                     found.reasons[name, row] = f"{name}: {run.faults[name]}"
                     undefined.setdefault(name, row)
-                for source in set(self.curves.sources(name)) - own.keys():
+                for source in sources[name] - own.keys():
                     found.reasons[name, row] = read.broken[source, row]
             for note in run.remarks:
                 read.noted[note].append(row)
@@ -183,7 +184,7 @@ class CurveFiles:
         faults = [found.broken.get((name, row)) or found.failures.get(row, "") for row in rows]
         faults = [each for each in faults if each and not each.endswith(_NO_FILE)]
         if faults and not any(curves):
-            lead = "every run has failed:" if "ends early" in faults[0] else "no run has"
+            lead = "every run has failed:" if faults[0] in found.failures.values() else "no run has"
             raise InputError(f"{table.name}: {lead} {faults[0]}.")
 
     def _usual_headings(

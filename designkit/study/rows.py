@@ -32,6 +32,12 @@ class Selection:
         return cls(table, every, {}, ~every)
 
     @classmethod
+    def as_far_as_possible(cls, table: Table, where: Formula | None) -> "Selection":
+        """Select a table's rows, and apply `where` only if the table has its columns."""
+        applies = where is not None and all(map(table.find, where.names))
+        return cls.of(table, where if applies else None)
+
+    @classmethod
     def of(cls, table: Table, where: Formula | None) -> "Selection":
         failures = failed_runs(table)
         failed = np.isin(np.arange(len(table)), list(failures))

@@ -214,8 +214,7 @@ class Study(Problem):
         """Read another table as the study reads its own. `where` applies if it can."""
         from designkit.study.rows import SampleTables, Selection
 
-        applies = self.where is not None and all(map(table.find, self.where.names))
-        rows = SampleTables({"": Selection.of(table, self.where if applies else None)})
+        rows = SampleTables({"": Selection.as_far_as_possible(table, self.where)})
         derived = self._curve_files.derived_in(table)
         for name in self.responses:
             # With load cases, a table may hold the results of just one.

@@ -175,7 +175,9 @@ def _fitted(study: Study, name: str, options: Mapping[str, Any]) -> PredictedCur
         notes.append(f"The predicted curve leaves out {places}, whose curves are cut short.")
     try:
         if (paths := by_station(curves)) is None:
-            x, y = _on_one_grid([Curve(*curve.passes[0].rising()) for curve in curves])
+            rising = [Curve(*curve.passes[0].rising()) for curve in curves]
+            x = _shared_grid(rising)
+            y = np.array([curve.on(x) for curve in rising])
             falls = 2 * sum(curve.x[-1] < curve.x[0] for curve in curves) > len(curves)
             if np.ptp(x) < ENDS_EARLY * np.median([curve.travel for curve in curves]):
                 reach = f"from {x[0]:g} to {x[-1]:g}"
@@ -191,10 +193,8 @@ def _fitted(study: Study, name: str, options: Mapping[str, Any]) -> PredictedCur
     return PredictedCurve(x, x_name, *units, surface, rows, tuple(notes), bool(falls), route)
 
 
-def _on_one_grid(
-    curves: Sequence[Curve], most: int = GRID_POINTS, fewest: int = 0
-) -> tuple[Array, Array]:
-    """A grid (p,) over the x that all these rising curves cover, and their values (n, p) on it."""
+def _shared_grid(curves: Sequence[Curve], most: int = GRID_POINTS, fewest: int = 0) -> Array:
+    """Choose a grid (p,) over the x that all these rising curves cover."""
     from surrogates.curves.surface import knots
 
     start, end = max(curve.x[0] for curve in curves), min(curve.x[-1] for curve in curves)
@@ -205,8 +205,7 @@ def _on_one_grid(
         x = np.linspace(start, end, fewest)
     x = np.unique(x[(x > start) & (x < end)])
     x = np.r_[start, x[:: 1 + len(x) // CANDIDATE_POINTS], end]
-    x = x[knots(np.array([c.on(x) for c in curves[:: 1 + len(curves) // 100]]), most)]
-    return x, np.array([curve.on(x) for curve in curves])
+    return x[knots(np.array([c.on(x) for c in curves[:: 1 + len(curves) // 100]]), most)]
 
 
 def _along_stations(
@@ -216,7 +215,7 @@ def _along_stations(
 ) -> tuple[Array, Array, Route | None]:
     """The paths' mean x (p,), their y (n, p), and their route unless they all have that x."""
     most = GRID_POINTS - (0 if corners is None else len(corners))
-    stations = _on_one_grid([y for _, y in paths], most, FEWEST_STATIONS)[0]
+    stations = _shared_grid([y for _, y in paths], most, FEWEST_STATIONS)
     if corners is not None:
         apart = np.abs(stations[:, None] - corners).min(axis=1) > 1e-9
         stations = np.union1d(stations[apart], corners)

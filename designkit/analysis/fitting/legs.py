@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from designkit.curves import Curve
-from designkit.curves.paths import Polyline, chained, without_repeats
+from designkit.curves.paths import Polyline, chained, distances_gone, without_repeats
 from designkit.solver.space import Array
 
 _LEAST_JUMP = 0.1
@@ -48,7 +48,7 @@ def _legs(curve: Curve, at_jumps: bool) -> list[Polyline]:
 def _over_stations(legs: Sequence[Polyline]) -> tuple[Curve, Curve]:
     parts = []
     for number, (x, y) in enumerate(legs):
-        gone = np.r_[0, np.cumsum(np.abs(np.diff(x if np.ptp(x) else y)))]
+        gone = distances_gone(x if np.ptp(x) else y)
         parts.append(Polyline(number + gone / gone[-1], np.array([x, y])))
     stations, (x, y) = without_repeats(chained(parts))
     return Curve(stations, x), Curve(stations, y)

@@ -9,7 +9,7 @@ from designkit.analysis.fitting.curves import Route, predicted_curves
 from designkit.analysis.fitting.derived import DerivedSurface
 from designkit.analysis.fitting.surfaces import Surfaces
 from designkit.curves import Curve
-from designkit.curves.paths import pass_ends
+from designkit.curves.paths import distances_gone, pass_ends
 from designkit.curves.units import Conversion, conversion
 from designkit.report.page.plotted import spread_out
 from designkit.report.page.script import ScriptPrinter, packed
@@ -117,7 +117,7 @@ def thinned(curve: Curve) -> Array:
     x, y = curve.x, curve.y
     if len(x) <= 2 * _BINS:
         return np.column_stack([x, y])
-    gone = np.r_[0, np.cumsum(np.abs(np.diff(x)))]
+    gone = distances_gone(x)
     edges = np.unique([*np.searchsorted(gone, np.linspace(0, gone[-1], _BINS + 1)[:-1]), len(x)])
     kept = set(pass_ends(curve.points)[:_BINS]) | {len(x) - 1}
     for start, end in pairwise(edges.tolist()):

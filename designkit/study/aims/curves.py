@@ -87,7 +87,8 @@ class StudyCurves:
         return {n: call for n, call in self.definitions.items() if isinstance(call, Aggregate)}
 
     def is_mismatch(self, name: str) -> bool:
-        return name in self.calls and self.calls[name].function == "mismatch"
+        call = self.definitions.get(name)
+        return isinstance(call, Aggregate) and call.function == "mismatch"
 
     def uses(self, name: str) -> set[str]:
         """The name, and every curve, variable, formula and call that it rests on."""
