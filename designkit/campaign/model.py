@@ -100,7 +100,7 @@ def outlines(study: Study) -> dict[str, CaseOutline]:
 
 
 def simulate_design(study: Study, design: Mapping[str, Any]) -> dict[str, float]:
-    """The responses of `simulate_with_curves`."""
+    """Simulate every load case of one design, with no record, and return its responses."""
     return simulate_with_curves(study, design)[0]
 
 
@@ -160,7 +160,7 @@ class Model:
         self._placeholders: dict[str, dict[Placeholder, str]] = {}
         self._parts: dict[str, dict[str, str]] = {}
         self.headings = dict(study.curves.headings)
-        """Those of each curve's first file, by which later files are read."""
+        """The headings of each curve's first file, by which later files are read."""
         names = [*(variable.name for variable in study.variables), *_known_formulas(study)]
         for name, case in self.cases.items():
             try:

@@ -134,7 +134,7 @@ def against(curve: Curve, other: Curve) -> Curve:
 
 
 def _weights(steps: Floats) -> Floats:
-    """Those of the trapezoidal rule."""
+    """The weight of each point in the trapezoidal rule, given the steps in x."""
     return np.convolve(steps, [0.5, 0.5])
 
 

@@ -76,6 +76,6 @@ def read_in_folder(spec: CurveSpec, folder: Path, usual: Headings | None = None)
 
 
 def read_points_in_folder(spec: CurveSpec, folder: Path) -> tuple[list[float], list[float]]:
-    """The x and y of `read_in_folder`."""
+    """Read the curve in a run's folder, and return its x and y as lists, before any scaling."""
     raw = read_in_folder(spec, folder)
     return raw.x.tolist(), raw.y.tolist()

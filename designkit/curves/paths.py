@@ -94,7 +94,7 @@ def corners(x: Floats) -> NDArray[np.intp]:
 
 
 def pass_ends(path: Polyline) -> list[int]:
-    """Those of the `corners` at which a pass starts or ends. Jitter is passed over."""
+    """The indices of the points at which a pass starts or ends. Jitter starts no pass."""
     x, span = path.x, np.ptp(path.x)
     ends, farthest, way = [0], 0, 0.0
     for corner in corners(x)[1:].tolist():

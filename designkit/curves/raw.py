@@ -92,7 +92,7 @@ class RawCurve(NamedTuple):
 
 
 def from_points(x: Any, y: Any, spec: CurveSpec | None = None) -> tuple[Curve, list[str]]:
-    """`RawCurve.curve` for points that have no headings."""
+    """Make a curve of points that have no headings, and say what had to be done to them."""
     return RawCurve(x, y).curve(spec or CurveSpec())
 
 

@@ -59,7 +59,7 @@ _RESPELT = [
     (r"^(1|U)/min$", "rpm"),
     (r"^([mck]?m)s\^?-([12])$", r"\1/s\2"),
 ]
-"""Likewise for a whole unit."""
+"""Other spellings to try for a whole unit, each as a pattern and its replacement."""
 _AMBIGUOUS = ("ton", "tons", "gal")
 
 

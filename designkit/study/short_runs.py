@@ -52,7 +52,7 @@ def are_short(curves: Sequence[Curve | None], designs: Array) -> Mask:
 
 
 def _is_same(one: Curve | None, other: Curve | None) -> bool:
-    """Several designs may share one simulation of a load case."""
+    """Whether two curves have the same y, as when designs share the run of a load case."""
     return one is not None and other is not None and np.array_equal(one.y, other.y)
 
 
@@ -80,7 +80,10 @@ def _lack_passes(curves: Sequence[Curve | None]) -> Mask:
 
 
 def _stopped(spec: CurveSpec, curves: Sequence[Curve | None], designs: Array) -> Mask:
-    """`until` settles how far a curve must reach, but not whether it must come back."""
+    """Tell which runs may have stopped early.
+
+    `until` settles how far a curve must reach, but not whether it must come back.
+    """
     lacking = _lack_passes(curves)
     return lacking | are_short(curves, designs) if spec.until is None else lacking
 
@@ -139,7 +142,7 @@ def caution_on_runs(
 def caution_on_new_run(
     curves: StudyCurves, runs: Runs, design: Array, own: Mapping[str, Curve | None]
 ) -> str:
-    """`caution_on_runs` for one more run, at `design` (d,) and with the curves `own`."""
+    """Why a new run at `design` (d,) is in doubt, if one of its `own` curves is short."""
     designs = np.vstack([runs.designs, design])
     for name in sorted(_open_ended(curves, runs, curves.derived) & own.keys() & runs.curves.keys()):
         if _stopped(curves.specs[name], [*runs.curves[name], own[name]], designs)[-1]:

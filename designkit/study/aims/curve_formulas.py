@@ -99,7 +99,7 @@ class CurveFormulas:
         return self._with_calls(self._converted(name, formula) if self._curves else formula)
 
     def comparable(self, sides: Sequence[Formula]) -> list[Formula]:
-        """`with_responses` for the sides of a limit, which are brought to one unit."""
+        """Bring the sides of a limit to one unit, and make responses of their calls on curves."""
         sides = self._conversions.comparable(sides) if self._curves else sides
         return list(map(self._with_calls, sides))
 
