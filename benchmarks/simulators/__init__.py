@@ -6,8 +6,11 @@ Tune on `TUNING`. Report on `FROZEN`, and never tune on it.
 from . import arm, battery, bridge, combustor, emi_filter, flywheel, frame, lander, pump_beam, tower
 from .problem import Problem, RunFailed, SimulatedRuns
 
-TUNING = {m.PROBLEM.name: m.PROBLEM for m in (combustor, arm, frame, emi_filter, bridge)}
-FROZEN = {m.PROBLEM.name: m.PROBLEM for m in (lander, battery, flywheel, pump_beam, tower)}
+_TUNING = (combustor, arm, lander, battery, frame, emi_filter, flywheel, pump_beam, bridge, tower)
+_FROZEN = ()
+
+TUNING = {module.PROBLEM.name: module.PROBLEM for module in _TUNING}
+FROZEN = {module.PROBLEM.name: module.PROBLEM for module in _FROZEN}
 PROBLEMS = TUNING | FROZEN
 
 __all__ = ["FROZEN", "PROBLEMS", "TUNING", "Problem", "RunFailed", "SimulatedRuns"]

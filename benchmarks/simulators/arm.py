@@ -20,7 +20,7 @@ HOLE_MESH_SIZE = 11.0
 SECTORS = 8
 
 
-def simulate(design: dict[str, float]) -> dict:
+def simulate(design: dict[str, float], load: float = 1.0) -> dict:
     root, tip = design["root"], design["tip"]
     a, b = design["hole_length"] / 2, design["hole_height"] / 2
     corners = np.array([(0, -root), (2 * LENGTH, -tip), (2 * LENGTH, tip), (0, root)]) / 2
@@ -35,7 +35,7 @@ def simulate(design: dict[str, float]) -> dict:
     x, y = mesh.points.T
     end = np.flatnonzero(np.isclose(x, LENGTH))
     forces = np.zeros_like(mesh.points)
-    forces[end, 1] = -LOAD * edge_shares(y[end])
+    forces[end, 1] = -load * LOAD * edge_shares(y[end])
     output = solve(
         node_cards(mesh.points),
         element_cards("CPS6", mesh.elements),

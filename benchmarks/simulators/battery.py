@@ -51,13 +51,13 @@ def simulation() -> Any:
     return pybamm.Simulation(model, parameter_values=values, var_pts=points, solver=solver)
 
 
-def charge(design: dict[str, float]) -> Any:
+def charge(design: dict[str, float], load: float = 1.0) -> Any:
     """PyBaMM's solution at each step of PROGRESS."""
     cell = simulation()
     import pybamm
 
     currents = [design[f"current{i}"] for i in range(len(KNOTS))]
-    duration = 3600 * CHARGE / np.trapezoid(currents, KNOTS)
+    duration = 3600 * load * CHARGE / np.trapezoid(currents, KNOTS)
     inputs = design | {"duration": duration}
     try:
         solution = cell.solve(duration * KNOTS, t_interp=duration * PROGRESS, inputs=inputs)
@@ -68,8 +68,8 @@ def charge(design: dict[str, float]) -> Any:
     return solution
 
 
-def simulate(design: dict[str, float]) -> dict:
-    solution = charge(design)
+def simulate(design: dict[str, float], load: float = 1.0) -> dict:
+    solution = charge(design, load)
     times = solution.t[-1] * PROGRESS
 
     def history(name: str) -> np.ndarray:

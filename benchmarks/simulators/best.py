@@ -1,10 +1,11 @@
 """Search for each problem's best design, and keep it if it beats the best known.
 
-    python -m benchmarks.simulators.best [--runs N] [--seed N] [PROBLEM...]
+    python -m benchmarks.simulators.best [--runs N] [--seed N] [--duties N...] [--refine] [PROBLEM...]
 
 Half of the runs go to fresh starts: SLSQP on the members' own limits, in turn from a random point
 and from where CMA-ES ends. The rest refine the best design with both. The best run in the cache
-counts too, so whatever any method has found is polished and kept.
+counts too, so whatever any method has found is polished and kept. `--refine` makes no fresh starts.
+A duty that has no best design yet starts from that of the first duty.
 """
 
 import argparse
@@ -16,7 +17,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from . import PROBLEMS, Problem
-from .problem import BEST_KNOWN
+from .problem import BEST_KNOWN, DUTIES
 
 PENALTY = 3.0  # Above the limits' multipliers, in logarithms, so that the penalty is exact.
 FAILURE = 30.0  # Worse than any run that succeeds.
@@ -85,10 +86,10 @@ class LongSearch:
             options={"eps": STEP, "maxiter": iterations, "ftol": 1e-5},
         )
 
-    def search(self, runs: int) -> list[float]:
+    def search(self, runs: int, fresh: bool) -> list[float]:
         """Spend the runs, and return the penalized value of each fresh start."""
         size, ends = self.problem.size, []
-        self.allowed = runs // 2
+        self.allowed = runs // 2 if fresh else 0
         with suppress(OutOfRuns):
             while True:
                 self.stage_merit = np.inf
@@ -107,23 +108,25 @@ class LongSearch:
         return ends
 
 
-def improve(problem: Problem, runs: int, seed: int) -> str:
+def improve(problem: Problem, runs: int, seed: int, fresh: bool = True) -> str:
     """Search, store the best design unless the stored one is better, and describe the outcome."""
     search = LongSearch(problem, seed)
-    known = json.loads(BEST_KNOWN.read_text(encoding="utf-8")).get(problem.name)
-    if known:  # It is run again, so an entry that the model has outdated cannot stay.
-        x = np.array([known["design"][name] for name in problem.variables])
+    stored = json.loads(BEST_KNOWN.read_text(encoding="utf-8"))
+    known = stored.get(problem.key)
+    # It is run again, so an entry that the model has outdated cannot stay.
+    if start := known or stored.get(problem.name):
+        x = np.array([start["design"][name] for name in problem.variables])
         search.evaluate((x - search.lower) / (search.upper - search.lower))
     before = search.value
     cached = problem.cached_runs()
     if problem.feasible(cached).any():
         x = cached.X[np.where(problem.feasible(cached), cached[problem.objective], np.inf).argmin()]
         search.evaluate((x - search.lower) / (search.upper - search.lower))
-    ends = search.search(runs)
+    ends = search.search(runs, fresh)
     if search.value == np.inf:
-        return f"{problem.name}: nothing feasible"
+        return f"{problem.key}: nothing feasible"
     stored = json.loads(BEST_KNOWN.read_text(encoding="utf-8"))
-    stored[problem.name] = {
+    stored[problem.key] = {
         "value": search.value,
         "design": dict(zip(problem.variables, search.design(search.best).tolist(), strict=True)),
         "runs": runs + (known["runs"] if known else 0),
@@ -132,7 +135,7 @@ def improve(problem: Problem, runs: int, seed: int) -> str:
     draft.write_text(json.dumps(stored, indent=2) + "\n", encoding="utf-8")
     draft.replace(BEST_KNOWN)
     starts = " ".join(f"{end:.4g}" for end in sorted(ends))
-    return f"{problem.name}: {before:.6g} -> {search.value:.6g}; the starts ended at {starts}"
+    return f"{problem.key}: {before:.6g} -> {search.value:.6g}; the starts ended at {starts}"
 
 
 def main() -> None:
@@ -140,10 +143,14 @@ def main() -> None:
     parser.add_argument("problems", nargs="*", default=list(PROBLEMS))
     parser.add_argument("--runs", type=int, default=3000)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--duties", type=int, nargs="+", default=range(len(DUTIES)))
+    parser.add_argument("--refine", action="store_true")
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", module="cma")
     for name in arguments.problems:
-        print(improve(PROBLEMS[name], arguments.runs, arguments.seed), flush=True)
+        for problem in map(PROBLEMS[name].at_duty, arguments.duties):
+            fresh = not arguments.refine
+            print(improve(problem, arguments.runs, arguments.seed, fresh), flush=True)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ DECK_LOAD = 20e3  # At each joint.
 LORRY = 140e3
 
 
-def simulate(design: dict[str, float]) -> dict:
+def simulate(design: dict[str, float], load: float = 1.0) -> dict:
     joints = [(i * PANEL, 0.0, 0.0) for i in range(PANELS + 1)]
     joints += [(i * PANEL, 0.0, design[f"height{min(i, PANELS - i)}"]) for i in range(1, PANELS)]
     top = [0, *range(PANELS + 1, 2 * PANELS), PANELS]  # The chords meet at the bearings.
@@ -34,7 +34,7 @@ def simulate(design: dict[str, float]) -> dict:
     held = np.zeros((len(joints), 3), dtype=bool)
     held[:, 1] = held[0] = held[PANELS, 2] = True
     loads = np.zeros((PANELS - 1, len(joints), 3))
-    loads[:, 1:PANELS, 2] = -DECK_LOAD - LORRY * np.eye(PANELS - 1)
+    loads[:, 1:PANELS, 2] = -DECK_LOAD - load * LORRY * np.eye(PANELS - 1)
     mass, utilisations, moved = analyse(
         np.array(joints),
         np.array([bar[:2] for bar in bars]),

@@ -81,11 +81,11 @@ def stirred_zone(gas: Any, inflow: np.ndarray, volume: float) -> tuple[np.ndarra
     return stream(zone.phase, flow), zone.T
 
 
-def simulate(design: dict[str, float]) -> dict:
+def simulate(design: dict[str, float], load: float = 1.0) -> dict:
     import cantera as ct
 
     gas = mechanism()
-    fuel, air = feeds(gas)
+    fuel, air = (load * each for each in feeds(gas))
     air1, fuel1 = design["primary_air"], design["primary_fuel"]
     air2 = design["secondary_air"] * (1 - air1)
     volume1 = design["primary_volume"] * VOLUME
@@ -96,7 +96,7 @@ def simulate(design: dict[str, float]) -> dict:
             raise RunFailed("the flame blew out")
         flows, second = stirred_zone(gas, flows + air2 * air + (1 - fuel1) * fuel, volume2)
         set_state(gas, flows + (1 - air1 - air2) * air)
-        duration = gas.density * (VOLUME - volume1 - volume2) / FLOW
+        duration = gas.density * (VOLUME - volume1 - volume2) / (load * FLOW)
         burnout = ct.IdealGasConstPressureReactor(gas, clone=False)
         network = ct.ReactorNet([burnout])
         network.rtol, network.atol = 1e-6, 1e-12

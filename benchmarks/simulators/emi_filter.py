@@ -62,7 +62,7 @@ quit
 HARMONIC_SWEEP = "ac lin 8 {first} {last}\nwrdata ac.txt mag(i(Vsupply)) mag(v(out))"
 
 
-def simulate(design: dict[str, float]) -> dict:
+def simulate(design: dict[str, float], load: float = 1.0) -> dict:
     sweeps = [HARMONIC_SWEEP.format(first=f, last=8 * f) for f in SWITCHING * DRIFTS]
     with tempfile.TemporaryDirectory(prefix="ngspice-") as name:
         folder = Path(name)
@@ -73,7 +73,7 @@ def simulate(design: dict[str, float]) -> dict:
             raise RunFailed(ran.stderr.strip())
         table = np.loadtxt(folder / "ac.txt")
     frequency, gain, impedance = table[:POINTS].T
-    drawn = 2 * CURRENT / (np.pi * HARMONICS) * np.abs(np.sin(np.pi * HARMONICS * DUTY))
+    drawn = 2 * load * CURRENT / (np.pi * HARMONICS) * np.abs(np.sin(np.pi * HARMONICS * DUTY))
     # Emission limits fall with frequency, so higher harmonics weigh more.
     ripples = 1e3 * HARMONICS**2 * drawn * table[POINTS:, 1].reshape(len(DRIFTS), -1).max(axis=0)
     carrying = design["l1"] ** 0.75 + design["l2"] ** 0.75

@@ -45,7 +45,7 @@ def section(design: dict[str, float]) -> np.ndarray:
     return np.vstack(edges)
 
 
-def spin(outline: np.ndarray) -> dict:
+def spin(outline: np.ndarray, speed: float = SPEED) -> dict:
     """The responses of any half section that stands on the plane of symmetry."""
     mesh = triangulate([outline], MESH_SIZE)
     corners, elements = np.unique(mesh.elements[:, :3], return_inverse=True)
@@ -57,7 +57,7 @@ def spin(outline: np.ndarray) -> dict:
         "*SOLID SECTION,ELSET=EALL,MATERIAL=STEEL\n",
         fixed(np.flatnonzero(z == 0), 2, 2),
         "*STEP\n*STATIC\n",
-        card("DLOAD", ["EALL", "CENTRIF", SPEED**2, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0]),
+        card("DLOAD", ["EALL", "CENTRIF", speed**2, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0]),
         "*EL FILE,OUTPUT=2D\nS,NOE\n*END STEP\n",
     )
     stress = output.von_mises()
@@ -68,14 +68,14 @@ def spin(outline: np.ndarray) -> dict:
     mass, inertia = (-4 * np.pi * DENSITY * np.trapezoid(heights * radii**k, radii) for k in (1, 3))
     return {
         "mass": 1e3 * mass,
-        "energy": 1e-6 * inertia * SPEED**2 / 2,
+        "energy": 1e-6 * inertia * speed**2 / 2,
         "stress": max(stresses),
         "stresses": stresses,
     }
 
 
-def simulate(design: dict[str, float]) -> dict:
-    return spin(section(design))
+def simulate(design: dict[str, float], load: float = 1.0) -> dict:
+    return spin(section(design), SPEED * load**0.5)
 
 
 PROBLEM = Problem(

@@ -45,7 +45,7 @@ def quadrilaterals(design: dict[str, float]) -> np.ndarray:
     return np.array(quads)
 
 
-def simulate(design: dict[str, float]) -> dict:
+def simulate(design: dict[str, float], load: float = 1.0) -> dict:
     quads = quadrilaterals(design)
     following = np.roll(quads, -1, axis=1)
     nodes = np.concatenate([quads, (quads + following) / 2], axis=1).reshape(-1, 2)
@@ -54,7 +54,7 @@ def simulate(design: dict[str, float]) -> dict:
     knee = np.linalg.norm(points - (-design["left_head"] / 2, HEIGHT), axis=1).argmin()
     middle = np.linalg.norm(points - (SPAN / 2, HEIGHT), axis=1).argmin()
     forces = np.zeros_like(points)
-    forces[knee, 0], forces[middle, 1] = WIND, -ROOF
+    forces[knee, 0], forces[middle, 1] = load * WIND, -load * ROOF
     output = solve(
         node_cards(points),
         element_cards("CPS8R", elements.reshape(-1, 8)),

@@ -41,7 +41,9 @@ LEG = """<body euler="0 0 {azimuth}"><body pos="0.5 0 -0.2" euler="0 -{splay} 0"
 </body></body></body>"""
 
 
-def land(design: dict[str, float], landing: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+def land(
+    design: dict[str, float], landing: tuple[float, ...], load: float = 1.0
+) -> tuple[np.ndarray, np.ndarray]:
     """The hull's position and quaternion, (STEPS, 7), and its felt acceleration, (STEPS, 3).
 
     The ground is the plane z = 0, and gravity is tilted by the slope.
@@ -52,7 +54,7 @@ def land(design: dict[str, float], landing: tuple[float, ...]) -> tuple[np.ndarr
 
     numbers = {name: f"{value:.12f}" for name, value in design.items()}
     legs = "".join(LEG.format(azimuth=90 * i, foot=FOOT_MASS, **numbers) for i in range(4))
-    model = mujoco.MjModel.from_xml_string(LANDER.format(step=STEP, mass=MASS, legs=legs))
+    model = mujoco.MjModel.from_xml_string(LANDER.format(step=STEP, mass=load * MASS, legs=legs))
     data = mujoco.MjData(model)
     slope, yaw, drift, descent = landing
     upright = Rotation.from_euler("zy", [yaw, -slope], degrees=True)
@@ -68,12 +70,12 @@ def land(design: dict[str, float], landing: tuple[float, ...]) -> tuple[np.ndarr
     return states[0, :, 1:8], felt[0]
 
 
-def simulate(design: dict[str, float]) -> dict:
+def simulate(design: dict[str, float], load: float = 1.0) -> dict:
     from scipy.spatial.transform import Rotation
 
     pulses, clearances, tilts, sinkings = [], [], [], []
     for landing in LANDINGS:
-        poses, felt = land(design, landing)
+        poses, felt = land(design, landing, load)
         means = np.lib.stride_tricks.sliding_window_view(felt, WINDOW, axis=0).mean(axis=2)
         pulses.append(np.linalg.norm(means, axis=1) / 9.81)
         normal = Rotation.from_quat(poses[:, 3:], scalar_first=True).as_matrix()[:, 2]

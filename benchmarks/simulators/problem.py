@@ -5,8 +5,9 @@ import inspect
 import json
 import shutil
 import subprocess
+import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import metadata
 from pathlib import Path
@@ -18,7 +19,12 @@ from numpy.typing import ArrayLike
 from .cache import Outcome, cache_folder, cached, cached_designs, fingerprint
 
 BEST_KNOWN = Path(__file__).with_name("best_known.json")
-PROGRAMS = ("ccx", "ngspice")  # The other simulators are Python packages.
+PROGRAMS = {"ccx": "-v", "ngspice": "-v"}
+"""Each with the flag that prints its version. The other simulators are Python packages."""
+DUTIES = ((1.0, 0.0), (0.9, 0.04), (1.1, -0.01))
+"""A factor on the load, and the share by which every limit is eased. Each has a best design."""
+MOST_TRIM = 0.15
+"""The share of a variable's range that an instance may cut off at either end."""
 TEST_RUNS = 150
 
 MODEL_FILE = """import sys
@@ -58,11 +64,12 @@ class Problem:
     `second_objective` is minimized too, and conflicts with the first. `numbers` gives each
     number's unit, and `curves` each curve's count of points. `members` maps a number to the name
     and length of the list whose extreme it is. A limit reads "NUMBER <= BOUND" or ">=".
+    `duty` is a row of `DUTIES`. A variable in `origins` is measured from the value given there.
     """
 
     name: str
     simulator: str
-    model: Callable[[dict[str, float]], dict[str, Any]]
+    model: Callable[[dict[str, float], float], dict[str, Any]]
     variables: dict[str, tuple[float, float]]
     objective: str
     second_objective: str
@@ -71,6 +78,40 @@ class Problem:
     traits: tuple[str, ...]
     members: dict[str, tuple[str, int]] = field(default_factory=dict)
     curves: dict[str, int] = field(default_factory=dict)
+    duty: int = 0
+    origins: dict[str, float] = field(default_factory=dict)
+
+    def at_duty(self, duty: int) -> "Problem":
+        """The problem with the load and the limits of a row of `DUTIES`."""
+        return replace(self.eased(DUTIES[duty][1]), duty=duty)
+
+    def eased(self, share: float) -> "Problem":
+        """The problem with every limit eased by a share of its bound, or tightened if negative."""
+        limits = [
+            f"{name} {sense} {bound + abs(bound) * (share if sense == '<=' else -share):.5g}"
+            for name, sense, bound in self.parsed_limits()
+        ]
+        return replace(self, limits=tuple(limits))
+
+    def instance(self, number: int) -> "Problem":
+        """One of endlessly many versions of the problem, each with a best known design.
+
+        Instances differ in their duty, their bounds and the order of their variables. Every
+        fourth measures its variables from a point inside their ranges, which hides power laws.
+        """
+        rng = np.random.default_rng([zlib.crc32(self.name.encode()), number])
+        problem = self.at_duty(number % len(DUTIES))
+        best = problem.best_known["design"]
+        variables, origins = {}, {}
+        for name in rng.permutation(list(self.variables)).tolist():
+            lower, upper = self.variables[name]
+            below, above, inside = (upper - lower) * rng.random(3)
+            origins[name] = lower + inside if number % 4 == 3 else 0.0
+            variables[name] = (
+                min(lower + MOST_TRIM * below, best[name]) - origins[name],
+                max(upper - MOST_TRIM * above, best[name]) - origins[name],
+            )
+        return replace(problem, variables=variables, origins=origins)
 
     @property
     def size(self) -> int:
@@ -104,7 +145,14 @@ class Problem:
     @property
     def best_known(self) -> dict[str, Any]:
         """The best feasible `design` that long searches have found, and its `value`."""
-        return json.loads(BEST_KNOWN.read_text(encoding="utf-8"))[self.name]
+        best = json.loads(BEST_KNOWN.read_text(encoding="utf-8"))[self.key]
+        design = {name: best["design"][name] - self.origins.get(name, 0) for name in self.variables}
+        return best | {"design": design}
+
+    @property
+    def key(self) -> str:
+        """The name under which the best known design of this duty is stored."""
+        return f"{self.name}/{self.duty}" if self.duty else self.name
 
     @cached_property
     def simulator_version(self) -> str | None:
@@ -116,7 +164,9 @@ class Problem:
                 return None
         if shutil.which(self.simulator) is None:
             return None
-        return subprocess.run([self.simulator, "-v"], capture_output=True, text=True).stdout
+        command = [self.simulator, PROGRAMS[self.simulator]]
+        said = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+        return said.stdout + said.stderr
 
     def simulate(self, design: Mapping[str, float]) -> dict[str, Any]:
         """One design's numbers, lists and (x, y) curves, from the cache if it is there.
@@ -177,7 +227,8 @@ class Problem:
     def cached_runs(self) -> SimulatedRuns:
         """Every run in the cache that lies within the bounds, whoever made it."""
         designs = cached_designs(cache_folder() / self._cache_name)
-        X = np.reshape([list(design.values()) for design in designs], (-1, self.size))
+        rows = [[design[name] for name in self.variables] for design in designs]
+        X = np.reshape(rows, (-1, self.size)) - self._origin
         return self.run(X[((self.bounds[:, 0] <= X) & (self.bounds[:, 1] >= X)).all(axis=1)])
 
     def table(self, runs: SimulatedRuns) -> Any:
@@ -220,23 +271,28 @@ class Problem:
         unit = qmc.LatinHypercube(self.size, rng=np.random.default_rng(entropy)).random(count)
         return self.run(qmc.scale(unit, *self.bounds.T))
 
+    @property
+    def _origin(self) -> np.ndarray:
+        return np.array([self.origins.get(name, 0.0) for name in self.variables])
+
     @cached_property
     def _cache_name(self) -> str:
         code = fingerprint(Path(inspect.getfile(self.model)))
         key = hashlib.sha256(f"{code} {self.simulator_version}".encode()).hexdigest()[:12]
-        return f"{self.name}-{key}.sqlite"
+        return f"{self.name}-{DUTIES[self.duty][0]}-{key}.sqlite"
 
     def _outcomes(self, X: Any, cache: bool) -> list[Outcome]:
         if self.simulator_version is None:
             raise OSError(f"{self.name} needs {self.simulator}: see docs/benchmark.md.")
-        designs = [dict(zip(self.variables, map(float, x), strict=True)) for x in X]
+        rows = (np.reshape(X, (-1, self.size)) + self._origin).tolist()
+        designs = [dict(sorted(zip(self.variables, row, strict=True))) for row in rows]
         if cache:
             return cached(cache_folder() / self._cache_name, designs, self._attempt)
         return [self._attempt(design) for design in designs]
 
     def _attempt(self, design: dict[str, float]) -> Outcome:
         try:
-            responses = self.model(design)
+            responses = self.model(design, DUTIES[self.duty][0])
         except RunFailed as failure:
             return str(failure)
         arrays = {name: np.asarray(value, dtype=float) for name, value in responses.items()}

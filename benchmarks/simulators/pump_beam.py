@@ -27,7 +27,7 @@ FREQUENCIES = np.linspace(2, 120, 237)
 RUNNING = np.linspace(24, 50, 8 * 33).reshape(8, -1)  # Eight bands of speed.
 
 
-def simulate(design: dict[str, float]) -> dict:
+def simulate(design: dict[str, float], load: float = 1.0) -> dict:
     depths = [design[f"depth{i}"] for i in range(1, STATIONS + 1)]
     places = np.linspace(0, LENGTH, STATIONS)
     x = np.r_[np.linspace(0, LENGTH, 2 * ELEMENTS + 1), LENGTH + PUMP_LENGTH * np.array([0.5, 1])]
@@ -42,7 +42,7 @@ def simulate(design: dict[str, float]) -> dict:
     shapes = ((1 - s) * (1 - 2 * s), 4 * s * (1 - s), s * (2 * s - 1))
     mount, pump = len(points), len(points) - 2
     terms = [(6 * int(element) + 3 * i + 1, 2, shape) for i, shape in enumerate(shapes)]
-    carried = PUMP + design["ballast"]
+    carried = load * PUMP + design["ballast"]
     output = solve(
         node_cards(np.vstack([points, (design["mount_position"], -200.0)])),
         element_cards("CPS8", elements[:-1], "BEAM"),

@@ -22,7 +22,7 @@ BROKEN_PULL = 20e3
 BROKEN_TORQUE = 30e6
 
 
-def simulate(design: dict[str, float]) -> dict:
+def simulate(design: dict[str, float], load: float = 1.0) -> dict:
     levels = [0.0, *(design[f"level{i}"] for i in range(1, STOREYS)), HEIGHT]
     joints = np.array(
         [(*(c * design[f"width{i}"]), z) for i, z in enumerate(levels) for c in CORNERS]
@@ -40,7 +40,7 @@ def simulate(design: dict[str, float]) -> dict:
     lengths = np.linalg.norm(joints[bars[:, 1]] - joints[bars[:, 0]], axis=1)
     wind = np.zeros(len(joints))
     np.add.at(wind, bars, (WIND_PRESSURE * diameters * lengths / 2)[:, None])
-    wind[-4:] += TOP_WIND / 4
+    wind[-4:] += load * TOP_WIND / 4
     loads = np.zeros((3, len(joints), 3))
     loads[:, -4:, 2] = -TOP_WEIGHT / 4
     loads[0, :, 0] = wind
