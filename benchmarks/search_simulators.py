@@ -1,90 +1,123 @@
-"""How far above the best known design a search of 100 runs ends, on the real simulators.
+"""How far above the best known design a search ends, on instances of the real simulators.
 
-    python benchmarks/search_simulators.py [NAME ...] [--tuning] [--members] [--cached]
-        [--solvers ours=6 optuna=6 egobox=6 cobyqa=6] [--first-seed 0]
+    python benchmarks/search_simulators.py [tuning | frozen | NAME ...] --arms 1d40f75 HEAD
+    python benchmarks/search_simulators.py frozen --arms HEAD HEAD:solver=optuna --store search
+    python benchmarks/search_simulators.py tuning --ablate poll restart ...
 
-A number after a solver is its count of seeds. `--members` gives each member a limit of its own, in
-place of their maximum. Finished searches are cached, and `--cached` reports on those alone.
+Every arm searches the same instances, and is compared with the first in pairs. `--ablate` instead
+searches each instance twice: with a random half of the named mechanisms off, and with the other
+half off. So every pair of searches tells about every mechanism (a fold-over design).
+
+A search's score is its excess over the best known design plus 1%, and at most 100%. Scores are
+compared by their geometric mean, so a ratio below 1 is a gain.
 """
 
 import argparse
-import json
+import zlib
 from itertools import product
 
 import numpy as np
-from joblib import Parallel, delayed
-from search_trials import Trial, cached_search, seeds_of
+import pandas as pd
+from paired import Arm, mean_with_interval, run_trials, store
+from simulator_trial import search_trial
 from simulators import FROZEN, PROBLEMS, TUNING
-from simulators.cache import cache_folder
-from simulators.problem import BEST_KNOWN
 
-from designkit.solver.evaluation import Evaluation
-from designkit.solver.space import Space
-
-BUDGET = 100
+GROUPS = {"tuning": TUNING, "frozen": FROZEN}
+PAIR = ["problem", "instance"]
 
 
-def outcome(solver: str, name: str, seed: int, members: bool, new: bool):
-    """The best feasible run's objective, and whether it claimed to converge."""
-    problem = PROBLEMS[name]
-
-    def evaluate(designs):
-        runs = problem.run(designs)
-        return Evaluation(runs[problem.objective], problem.violations(runs, members))
-
-    def make():
-        return Trial(evaluate, Space.continuous(*problem.bounds.T), BUDGET)
-
-    key = f"{name}-members" if members and problem.members else name
-    if (saved := cached_search(solver, key, make, seed, new)) is None:
-        return None
-    found, message = saved
-    # Some peers meet their limits from outside.
-    holds = (found.inequalities <= (0 if solver == "ours" else 1e-6)).all(axis=1)
-    best = found.objective[holds].min(initial=np.inf)
-    return best, "converged" in message
+def excess_table(rows, checkpoints: list[int]) -> pd.DataFrame:
+    """A row for each search, with its excess over the best known design after so many runs."""
+    table = []
+    for row in rows:
+        best = PROBLEMS[row["problem"]].instance(row["instance"]).best_known["value"]
+        kept = {key: row[key] for key in ("arm", "code", *PAIR, "seconds")}
+        excess = {f"excess_{n}": min(row["values"][:n]) / best - 1 for n in checkpoints}
+        ending = {"runs": len(row["values"]), "converged": "converged" in row["message"]}
+        table.append(kept | ending | excess)
+    return pd.DataFrame(table).sort_values(["arm", *PAIR])
 
 
-def best_known(name: str) -> float:
-    """The stored best, or that of a cached search if it is better."""
-    values = [json.loads(BEST_KNOWN.read_text("utf-8")).get(name, {}).get("value", np.inf)]
-    for file in (cache_folder() / "searches").glob(f"*-{name}-*.npz"):
-        with np.load(file) as saved:
-            values.append(saved["f"][(saved["g"] <= 0).all(axis=1), 0].min(initial=np.inf))
-    return min(values)
+def log_score(excess):
+    return np.log(np.clip(excess + 0.01, 0.01, 1.0))
+
+
+def ratio(mean: float, low: float, high: float) -> str:
+    return f"{np.exp(mean):.2f} ({np.exp(low):.2f} to {np.exp(high):.2f})"
+
+
+def compare(table: pd.DataFrame, arms: list[str], columns: list[str]) -> None:
+    last = columns[-1]
+    medians = table.pivot_table(last, "problem", "arm", "median").reindex(columns=arms)
+    print(medians.map("{:.1%}".format).to_string(), end="\n\n")
+    first = table[table.arm == arms[0]].set_index(PAIR)
+    for arm in arms:
+        own = table[table.arm == arm].set_index(PAIR)
+        print(
+            f"{arm}: {(own[last] <= 0.05).sum()} of {len(own)} within 5%, median "
+            f"{own[last].median():.1%}; {own.converged.sum()} said converged, "
+            f"{(own[last][own.converged] > 0.05).sum()} wrongly; {own.seconds.mean():.0f} s each"
+        )
+        for column in columns if arm != arms[0] else []:
+            pairs = (log_score(own[column]) - log_score(first[column])).dropna()
+            print(f"  {column}: {ratio(*mean_with_interval(pairs))} in {len(pairs)} pairs")
+
+
+def fold_over(revision: str, mechanisms: list[str], problem: str, instance: int) -> list[Arm]:
+    """Two arms, of which each has the mechanisms off that the other has on."""
+    rng = np.random.default_rng([zlib.crc32(problem.encode()), instance])
+    halves = np.array_split(rng.permutation(mechanisms), 2)
+    return [Arm(revision, (("off", ",".join(sorted(half))),)) for half in halves]
+
+
+def effects(table: pd.DataFrame, mechanisms: list[str], columns: list[str]) -> None:
+    """Print each mechanism's score on over off, by least squares on the pairs' differences."""
+    from scipy.stats import t
+
+    pairs = [pair for _, pair in table.groupby(PAIR) if len(pair) == 2]
+    offs = [pair.arm.iloc[0].partition("off=")[2].split(",") for pair in pairs]
+    signs = np.array([[-1.0 if name in off else 1.0 for name in mechanisms] for off in offs])
+    solver, freedom = np.linalg.pinv(signs), len(pairs) - len(mechanisms)
+    printed = {}
+    for column in columns:
+        differences = np.array([-log_score(pair[column]).diff().iloc[1] for pair in pairs])
+        means = solver @ differences
+        variance = np.square(differences - signs @ means).sum() / freedom
+        reach = t.ppf(0.975, freedom) * np.sqrt(variance * np.square(solver).sum(axis=1))
+        printed[column] = list(map(ratio, means, means - reach, means + reach))
+    print(f"{len(pairs)} pairs\n{pd.DataFrame(printed, mechanisms).to_string()}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*")
-    parser.add_argument(
-        "--solvers", nargs="+", default=["ours=6", "optuna=6", "egobox=6", "cobyqa=6"]
-    )
-    parser.add_argument("--first-seed", type=int, default=0)
-    for flag in ("--tuning", "--members", "--cached"):
-        parser.add_argument(flag, action="store_true")
+    parser.add_argument("names", nargs="*", default=["frozen"])
+    parser.add_argument("--arms", nargs="+", default=["."], type=Arm.parse)
+    parser.add_argument("--ablate", nargs="+", metavar="MECHANISM")
+    parser.add_argument("--instances", type=int, default=8)
+    parser.add_argument("--first", type=int, default=0, help="the first instance")
+    parser.add_argument("--budget", type=int, default=100)
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--members", action="store_true", help="a limit for each member")
+    parser.add_argument("--cached", action="store_true", help="make no new search")
+    parser.add_argument("--store", metavar="NAME", help="write benchmarks/results/NAME.csv")
     given = parser.parse_args()
-    names = given.names or list(TUNING if given.tuning else FROZEN)
-    for solver, seeds in seeds_of(given.solvers, given.first_seed).items():
-        tasks = list(product(seeds, names))
-        results = Parallel(-1, batch_size=1)(
-            delayed(outcome)(solver, name, seed, given.members, not given.cached)
-            for seed, name in tasks
-        )
-        least = {name: best_known(name) for name in names}
-        pairs = zip(tasks, results, strict=True)
-        done = [(name, each[0] / least[name] - 1, each[1]) for (_, name), each in pairs if each]
-        for name in names:
-            if own := [excess for each, excess, _ in done if each == name]:
-                listed = " ".join(f"{each:.1%}" for each in own)
-                print(f"{solver} {name}: median {np.median(own):.1%} of {listed}")
-        if done:
-            excess, converged = (np.array(column) for column in list(zip(*done, strict=True))[1:])
-            print(
-                f"{solver}: {(excess <= 0.05).sum()} of {len(done)} within 5%, median "
-                f"{np.median(excess):.1%}; {converged.sum()} said converged, "
-                f"{(excess[converged] > 0.05).sum()} of them wrongly"
-            )
+    names = [name for each in given.names for name in GROUPS.get(each, [each])]
+    jobs = []
+    for instance, name in product(range(given.first, given.first + given.instances), names):
+        arms = given.arms
+        if given.ablate:
+            arms = fold_over(arms[0].revision, given.ablate, name, instance)
+        trial = {"problem": name, "instance": instance, "budget": given.budget}
+        jobs += [(arm, trial | {"members": given.members}) for arm in arms]
+    checkpoints = [given.budget // 4, given.budget // 2, given.budget]
+    rows = run_trials(search_trial, jobs, given.workers, new=not given.cached)
+    table, columns = excess_table(rows, checkpoints), [f"excess_{n}" for n in checkpoints]
+    if given.store:
+        store(given.store, table)
+    if given.ablate:
+        effects(table, given.ablate, columns)
+    else:
+        compare(table, list(map(str, given.arms)), columns)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Search for each problem's best design, and keep it if it beats the best known.
 
-    python -m benchmarks.simulators.best [--runs N] [--seed N] [--duties N...] [--refine] [PROBLEM...]
+    python -m benchmarks.simulators.best [--runs N] [--seed N] [--duties N...] [--refine] [NAME...]
 
 Half of the runs go to fresh starts: SLSQP on the members' own limits, in turn from a random point
 and from where CMA-ES ends. The rest refine the best design with both. The best run in the cache

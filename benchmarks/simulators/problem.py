@@ -226,7 +226,7 @@ class Problem:
 
     def cached_runs(self) -> SimulatedRuns:
         """Every run in the cache that lies within the bounds, whoever made it."""
-        designs = cached_designs(cache_folder() / self._cache_name)
+        designs = cached_designs(cache_folder() / self.cache_name)
         rows = [[design[name] for name in self.variables] for design in designs]
         X = np.reshape(rows, (-1, self.size)) - self._origin
         return self.run(X[((self.bounds[:, 0] <= X) & (self.bounds[:, 1] >= X)).all(axis=1)])
@@ -276,7 +276,7 @@ class Problem:
         return np.array([self.origins.get(name, 0.0) for name in self.variables])
 
     @cached_property
-    def _cache_name(self) -> str:
+    def cache_name(self) -> str:
         code = fingerprint(Path(inspect.getfile(self.model)))
         key = hashlib.sha256(f"{code} {self.simulator_version}".encode()).hexdigest()[:12]
         return f"{self.name}-{DUTIES[self.duty][0]}-{key}.sqlite"
@@ -287,7 +287,7 @@ class Problem:
         rows = (np.reshape(X, (-1, self.size)) + self._origin).tolist()
         designs = [dict(sorted(zip(self.variables, row, strict=True))) for row in rows]
         if cache:
-            return cached(cache_folder() / self._cache_name, designs, self._attempt)
+            return cached(cache_folder() / self.cache_name, designs, self._attempt)
         return [self._attempt(design) for design in designs]
 
     def _attempt(self, design: dict[str, float]) -> Outcome:

@@ -67,6 +67,8 @@ def poll(runs: Observations, taken: Array) -> Array | None:
     Without it a search that has slid along a bound trusts a slope that it measured far away. It is
     the geometry step of derivative-free methods (Conn, Scheinberg and Vicente, 2009).
     """
+    if "poll" in settings.OFF:
+        return None
     coordinates = runs.coordinates
     moving = coordinates.movable(runs.designs[runs.centre])
     reach = float(np.clip(runs.radius, *settings.POLL_REACH))

@@ -163,7 +163,7 @@ class Observations:
         gaps = self.coordinates.distances(self.designs[[self.centre]], self.designs)[0]
         reach = np.sort(gaps)[min(self.dimension + 3, len(gaps) - 1)]
         radius = settings.RADIUS_SHARE * reach
-        if self.feasible[self.centre] and not self.several:
+        if self.feasible[self.centre] and not self.several and "shrink" not in settings.OFF:
             broke = ((gaps <= 1.01 * reach) & ~self.feasible)[self.centre :].sum()
             radius *= settings.SHRINK_PER_MISS ** max(broke - settings.FREE_MISSES, 0)
         # A restart's steps stay within its basin, so that each better run replaces the head.

@@ -6,6 +6,9 @@ a + b * d, where d is the effective dimension.
 
 from math import log
 
+OFF: frozenset[str] = frozenset()
+"""The mechanisms that an ablation has switched off."""
+
 # What counts.
 TOLERANCE = 1e-3
 """A gain below this share of the objective is not worth a run."""

@@ -39,6 +39,7 @@ class OptimumSteps:
         runs, self._taken, self._far = self._runs, taken, None
         left = self._budget - len(taken)
         is_last = bool(runs.feasible.any()) and 0 < left <= settings.LAST_RUNS
+        is_last &= "harvest" not in settings.OFF
         local = self._region(self._local, runs.radius).local_step(is_last)
         design, is_exact = None, self._local.models.is_exact
         if local.gain < settings.PROGRESS * runs.tolerance and not is_exact:
@@ -60,7 +61,10 @@ class OptimumSteps:
     def _repair_step(self) -> Candidate:
         """A local step from a run elsewhere that would be much better, but just misses a limit."""
         runs = self._runs
-        if not (misses := runs.near_misses[: settings.NEAR_MISSES]).size:
+        if (
+            "repair" in settings.OFF
+            or not (misses := runs.near_misses[: settings.NEAR_MISSES]).size
+        ):
             return Candidate(None, 0.0)
         weights = 0.5 ** np.arange(len(misses))
         there = runs.around(int(self._rng.choice(misses, p=weights / weights.sum())))
@@ -73,11 +77,16 @@ class OptimumSteps:
         runs, models, turn = self._runs, self._local.models, len(self._taken)
         progress = settings.PROGRESS * runs.tolerance
         idle = runs.runs_since(progress)
-        if models.maxima and runs.dimension >= 3 * settings.SPARSE_VARIABLES:
+        if (
+            "sparse" not in settings.OFF
+            and models.maxima
+            and runs.dimension >= 3 * settings.SPARSE_VARIABLES
+        ):
             radius = max(runs.radius, settings.SPARSE_RADIUS)
             is_due = idle >= 2 and turn % 3
             return self._region(self._local, radius).sparse_step() if is_due else None
         is_creeping = not models.is_exact and local.gain < progress and idle >= runs.dimension
+        is_creeping &= "creeping" not in settings.OFF
         return self._elsewhere(local, left) if is_creeping and turn % 2 else None
 
     def _elsewhere(self, local: Candidate, left: float) -> Array | None:
@@ -93,13 +102,17 @@ class OptimumSteps:
                 return design
             if not has_time and local.gain > 0.1 * runs.tolerance:
                 return local.design
-        if is_exact or rng.random() * runs.dimension < settings.GLOBAL_DIMENSION:
+        is_far = is_exact or rng.random() * runs.dimension < settings.GLOBAL_DIMENSION
+        if "exploring" not in settings.OFF and (is_far or "excursion" in settings.OFF):
             far, gain = self._far_step()
             pays = gain >= max(0.2 * runs.tolerance, local.gain)
             if far is not None and pays and self._global.is_likely_to_run(far):
                 return far
-        elif (design := excursion(self._global, self._taken, rng)) is not None:
-            return design
+        elif "excursion" not in settings.OFF:
+            if (design := excursion(self._global, self._taken, rng)) is not None:
+                return design
+        if "remote" in settings.OFF:
+            return local.design
         return self._region(self._global, 1.0).global_step()
 
     def _restart_step(self) -> Array | None:
@@ -107,6 +120,8 @@ class OptimumSteps:
 
         So each global step starts a search of its own, as in TuRBO (Eriksson and others, 2019).
         """
+        if "restart" in settings.OFF:
+            return None
         runs = self._runs
         wait = settings.runs_for(settings.RESTART_AFTER, runs.dimension)
         idle = runs.runs_since(settings.PROGRESS * runs.tolerance)

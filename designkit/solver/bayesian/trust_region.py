@@ -55,9 +55,10 @@ class TrustRegion:
         if is_last:
             return step
         # With many limits no design may be likely to meet them all, though much is left to gain.
-        if step.gain < self._runs.tolerance and self._promises_progress(found[0], 0.0):
+        is_idle = step.gain < self._runs.tolerance and "unlikely" not in settings.OFF
+        if is_idle and self._promises_progress(found[0], 0.0):
             return Candidate(found[0], self._runs.tolerance)
-        return self._optimistic_step(step)
+        return step if "optimistic" in settings.OFF else self._optimistic_step(step)
 
     def exploring_step(self) -> Candidate:
         """Look for what the models cannot rule out, by descending on their optimistic side."""
@@ -71,7 +72,7 @@ class TrustRegion:
         It seldom meets the limits. It is run for what it teaches: models that have only seen a
         narrow valley take a bend in it for its end, and expected improvement never tests that.
         """
-        for n_std in settings.HOPES:
+        for n_std in () if "hopeful" in settings.OFF else settings.HOPES:
             found = self._acquisition.ranked(self.descend(self._centre, n_std), n_std)[0]
             if self._promises_progress(found, n_std):
                 return found
@@ -168,7 +169,7 @@ class TrustRegion:
         violation = runs.evaluation.take(rows).scaled_violation(runs.scales)
         expected = self._acquisition.predict(runs.designs[rows])
         is_missed = expected.scaled_violation(self._acquisition.scales) < 0.5 * violation - 0.01
-        return runs.designs[rows[is_missed]]
+        return runs.designs[rows[is_missed & ("misjudged" not in settings.OFF)]]
 
     def is_new(self, pool: Array, apart: float, spacing: float) -> Mask:
         """Which designs lie `apart` from all that are taken, and `spacing` from those pending."""

@@ -53,6 +53,8 @@ def as_maximum(
 
     `warping` holds the runs, nearest first, in logarithms.
     """
+    if "unseen" in settings.OFF:
+        return None
     y, features = smooth.posterior.process.y, warping.features
     reaches, (fewest, most) = runs.coordinates.reaches, settings.UNSEEN_MEMBERS
     if runs.coordinates.text.any() or not fewest <= len(reaches) <= most:

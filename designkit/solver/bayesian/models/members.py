@@ -23,7 +23,7 @@ def with_members(runs: Observations, rng: np.random.Generator) -> Observations:
     """The same runs, with further responses and limits for the members that can be told apart."""
     coordinates, rows = runs.coordinates, np.sort(runs.distinct)[: 2 * settings.GLOBAL_RUNS]
     sizes = coordinates.free & (coordinates.space.lower > 0) & ~coordinates.text
-    if sizes.sum() < 3 or (runs.designs[:, sizes] <= 0).any():
+    if "hull" in settings.OFF or sizes.sum() < 3 or (runs.designs[:, sizes] <= 0).any():
         return runs
     logs, split = np.log(runs.designs[:, sizes]), runs
     for column in possible_maxima(runs):
