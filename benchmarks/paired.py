@@ -104,8 +104,10 @@ def run_trials(
 def _model_hash(arguments: Row) -> str:
     from simulators import PROBLEMS
 
-    problem = PROBLEMS.get(arguments.get("problem"))
-    return problem.cache_name if problem else ""
+    if arguments.get("problem") not in PROBLEMS:
+        return ""
+    case = PROBLEMS[arguments["problem"]].instance(arguments["instance"])
+    return f"{case.cache_name} {case.variables} {case.origins} {case.limits}"
 
 
 def _make(job: tuple[Callable[..., Row], dict[str, str], Row, Row, Path]) -> Row:

@@ -8,7 +8,7 @@ import subprocess
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -154,19 +154,10 @@ class Problem:
         """The name under which the best known design of this duty is stored."""
         return f"{self.name}/{self.duty}" if self.duty else self.name
 
-    @cached_property
+    @property
     def simulator_version(self) -> str | None:
         """The simulator's version as it prints it, or None if it is not installed."""
-        if self.simulator not in PROGRAMS:
-            try:
-                return metadata.version(self.simulator)
-            except metadata.PackageNotFoundError:
-                return None
-        if shutil.which(self.simulator) is None:
-            return None
-        command = [self.simulator, PROGRAMS[self.simulator]]
-        said = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
-        return said.stdout + said.stderr
+        return _version_of(self.simulator)
 
     def simulate(self, design: Mapping[str, float]) -> dict[str, Any]:
         """One design's numbers, lists and (x, y) curves, from the cache if it is there.
@@ -299,3 +290,17 @@ class Problem:
         if not all(np.isfinite(array).all() for array in arrays.values()):
             return "a response is not finite"
         return {name: array.tolist() for name, array in arrays.items()}
+
+
+@cache
+def _version_of(simulator: str) -> str | None:
+    if simulator not in PROGRAMS:
+        try:
+            return metadata.version(simulator)
+        except metadata.PackageNotFoundError:
+            return None
+    if shutil.which(simulator) is None:
+        return None
+    command = [simulator, PROGRAMS[simulator]]
+    said = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    return said.stdout + said.stderr
