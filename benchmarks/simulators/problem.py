@@ -222,12 +222,12 @@ class Problem:
         X = np.reshape(rows, (-1, self.size)) - self._origin
         return self.run(X[((self.bounds[:, 0] <= X) & (self.bounds[:, 1] >= X)).all(axis=1)])
 
-    def table(self, runs: SimulatedRuns) -> Any:
-        """A DataFrame of the variables and numbers of the runs that succeeded."""
+    def table(self, runs: SimulatedRuns, with_failures: bool = False) -> Any:
+        """A DataFrame of the variables and numbers of the runs that succeeded, or of all."""
         import pandas as pd
 
         columns = dict(zip(self.variables, runs.X.T, strict=True)) | runs.numbers
-        return pd.DataFrame(columns)[~runs.failed].reset_index(drop=True)
+        return pd.DataFrame(columns)[with_failures | ~runs.failed].reset_index(drop=True)
 
     def study_keys(self, members: bool = False) -> dict[str, Any]:
         """The arguments of `designkit.Study`, without samples or a simulation."""
