@@ -19,7 +19,13 @@ from numpy.typing import ArrayLike
 from .cache import Outcome, cache_folder, cached, cached_designs, fingerprint
 
 BEST_KNOWN = Path(__file__).with_name("best_known.json")
-PROGRAMS = {"ccx": "-v", "ngspice": "-v"}
+PROGRAMS = {
+    "ccx": "-v",
+    "ngspice": "-v",
+    "nec2c": "-v",
+    "getdp": "--version",
+    "FreeFem++-nw": "-?",
+}
 """Each with the flag that prints its version. The other simulators are Python packages."""
 DUTIES = ((1.0, 0.0), (0.9, 0.04), (1.1, -0.01))
 """A factor on the load, and the share by which every limit is eased. Each has a best design."""
