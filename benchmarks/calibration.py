@@ -14,8 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import designkit
-from designkit.campaign.plans import propose_next
-from designkit.solver.bayesian import propose
+from designkit.solver.bayesian import Search
 
 from .simulators import PROBLEMS
 
@@ -42,14 +41,13 @@ def runs_to_recover(name: str, seed: int, most: int, folder: Path, *, on_curve: 
         variables={each: problem.variables[each] for each in unknown},
         minimize="mismatch(model, test)",
         curves={"model": {}, "test": {"file": str(folder / "test.csv"), "fixed": True}},
-        simulation={"python": "model.py:simulate"},
     )
     for count in range(1, most + 1):
         runs = study.runs_so_far
         if on_curve:
-            proposal = propose_next(study, (), runs.pending_designs, 1, seed)
+            proposal = designkit.Optimizer(study, seed=seed)._propose(1)
         else:
-            proposal = propose(study.space, runs.designs, runs.responses, study.evaluate, seed=seed)
+            proposal = Search(study.space, study.evaluate, seed=seed).propose(runs)
         curves = [{"model": simulate(proposal.designs[0])}]
         study = study.with_runs(proposal.designs, np.full((1, 1), np.nan), "runs", [count], curves)
         best = study.samples.designs[study.samples.responses[:, 0].argmin()]

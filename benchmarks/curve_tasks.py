@@ -15,7 +15,7 @@ from scipy.linalg import eigh
 from scipy.special import expit
 from scipy.stats import qmc
 
-from .simulators import FROZEN, TUNING
+from .simulators import PROBLEMS
 
 DATA = Path(os.environ.get("DESIGNKIT_DATA", "no-outside-data"))
 Split = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
@@ -117,19 +117,21 @@ def _split(table: Callable, seed: int) -> Split:
     return X[fitted], Y[fitted], X[~fitted], Y[~fitted]
 
 
-def _of(problems: dict) -> dict[str, Task]:
+def _of(*names: str) -> dict[str, Task]:
     return {
         f"{problem.name} {curve}": partial(_simulated, problem, curve)
-        for problem in problems.values()
+        for problem in map(PROBLEMS.get, names)
         for curve in problem.curves
     }
 
 
 FORMULAS = {resonance: (3, 30), chain: (8, 80), arrival: (8, 60), buckling: (3, 60)}
 FORMULAS |= {ringdown: (4, 40), bottoming: (6, 60), heating: (6, 40)}
-TUNING_CURVES = _of(TUNING) | {f.__name__: partial(_formula, f, *n) for f, n in FORMULAS.items()}
+TUNING_CURVES = _of("combustor", "frame", "emi_filter", "bridge") | {
+    f.__name__: partial(_formula, f, *n) for f, n in FORMULAS.items()
+}
 REPORTED_CURVES = {
     "lattice": partial(_split, _lattice),
     "flyer plate": partial(_split, _flyer_plate),
-    **_of(FROZEN),
+    **_of("lander", "battery", "pump_beam", "tower"),
 }

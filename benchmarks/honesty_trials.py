@@ -14,7 +14,7 @@ NEAR_STEPS = (0.002, 0.01, 0.05)
 
 
 def _apply(settings: dict[str, str]) -> None:
-    """Set constants such as `surrogates.uncertainty.settings.FEW_RUNS=0`, and reset earlier ones."""
+    """Set constants such as `surrogates.uncertainty.settings.FEW_RUNS=0`, and reset others."""
     for (module, name), value in _ORIGINALS.items():
         setattr(module, name, value)
     for path, value in settings.items():
@@ -27,7 +27,7 @@ _ORIGINALS: dict = {}
 
 
 def interval_trial(settings: dict[str, str], problem: str, instance: int, designs: list) -> dict:
-    """For each judged response, how its surface fares on designs all over the box and near a run."""
+    """For each judged response, how its surface fares on designs far from and near the best run."""
     import surrogates
 
     _apply(settings)

@@ -16,7 +16,6 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 import designkit
 from benchmarks import reliability_problems as problems
 from benchmarks.simulators import PROBLEMS
-from designkit.analysis.scatter.runs import next_designs, scatter_answer
 from designkit.reliability.sampling import failure_sample
 
 BUDGET = 150
@@ -83,36 +82,18 @@ def _openturns(inputs, formula, seed):
     return sampling.getResult().getProbabilityEstimate(), function.getEvaluationCallsNumber()
 
 
-def campaign(study, simulate, seed, budget=BUDGET):
-    """The loop of `run`, with no processes and no record."""
-    designs, responses = np.empty((0, study.space.size)), np.empty((0, len(study.responses)))
-    while len(designs) < budget:
-        proposal = next_designs(study, designs, responses, seed=seed, budget=budget)
-        if proposal.converged:
-            break
-        designs = np.vstack([designs, proposal.designs])
-        responses = np.vstack([responses, simulate(proposal.designs)])
-    row, judgement, *_ = scatter_answer(study, designs, responses, seed)
-    return study.decode(designs[row]), judgement, len(designs)
-
-
 def runs(names, seeds):
     for problem in chosen(problems.LITERATURE, names):
         study = designkit.Study(**problem.keys(), responses=problem.limits)
-        inputs = [variable.name for variable in study.variables]
-
-        def simulate(designs, problem=problem, study=study, inputs=inputs):
-            with np.errstate(all="ignore"):
-                values = problem.values(zip(inputs, designs.T, strict=True))
-            return np.column_stack([values[name] for name in study.responses])
-
         for seed in seeds:
-            started = time.process_time()
-            design, judgement, count = campaign(study, simulate, seed)
-            extra = (
-                f"{count} runs  {time.process_time() - started:.0f} s  reached: {judgement.reached}"
-            )
-            show(problem, design, problem.values(design)["f"], extra)
+            started, optimizer = time.process_time(), designkit.Optimizer(study, BUDGET, seed)
+            while designs := optimizer.ask():
+                with np.errstate(all="ignore"):
+                    optimizer.tell(designs[0], problem.values(designs[0]))
+            result = optimizer.result()
+            seconds = time.process_time() - started
+            extra = f"{result.runs} runs  {seconds:.0f} s  reached: {result.feasible}"
+            show(problem, result.design, problem.values(result.design)["f"], extra)
 
 
 def scatter_keys(simulator):
@@ -177,13 +158,12 @@ def campaigns(names, seeds):
     def trial(simulator, seed):
         study = designkit.Study(**scatter_keys(simulator), responses=simulator_responses(simulator))
 
-        def simulate(designs):
-            made = simulator.run(designs)
-            return np.column_stack([made[name] for name in study.responses])
-
-        budget = RUNS_PER_VARIABLE * simulator.size
-        design, judgement, count = campaign(study, simulate, seed, budget)
-        return design, judgement, judgement.reached, count
+        optimizer = designkit.Optimizer(study, RUNS_PER_VARIABLE * simulator.size, seed)
+        while designs := optimizer.ask():
+            made = simulator.run([designs[0][name] for name in simulator.variables])
+            optimizer.tell(designs[0], {name: made[name][0] for name in study.responses})
+        result = optimizer.result()
+        return result.design, result.scatter, result.feasible, result.runs
 
     trials(names, seeds, trial)
 

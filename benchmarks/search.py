@@ -20,7 +20,8 @@ from problems import PROBLEMS, Problem
 from search_problems import HARDER, MULTIMODAL
 from search_trials import Trial, search, seeds_of
 
-from designkit.solver.bayesian import propose
+from designkit.runs import Runs
+from designkit.solver.bayesian import Search
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.space import Array, Space
 
@@ -107,7 +108,8 @@ def time_a_choice(runs: int, variables: int, objectives: int, members: int) -> N
         costs = np.square(designs[:, None] - aims).sum(axis=2) + designs.sum(axis=1)[:, None]
         responses = np.hstack([costs, (3 / designs**2 + 0.1 * np.sin(designs)) @ shares])
         began = time.perf_counter()
-        designs = np.vstack([designs, propose(space, designs, responses, judge).designs])
+        proposal = Search(space, judge).propose(Runs.of(designs, responses))
+        designs = np.vstack([designs, proposal.designs])
         seconds.append(time.perf_counter() - began)
     case = f"{runs} runs, {variables} variables, {objectives} objectives, {members} members"
     print(f"{case}: median {median(seconds):.2f} s, slowest {max(seconds):.2f} s")

@@ -5,8 +5,8 @@
     python benchmarks/search_simulators.py tuning --ablate poll restart ...
 
 Every arm searches the same instances, and is compared with the first in pairs. `--ablate` instead
-searches each instance twice: with a random half of the named mechanisms off, and with the other
-half off. So every pair of searches tells about every mechanism (a fold-over design).
+searches each instance twice: with each named mechanism off by the toss of a coin, and with just
+the others off. So every pair of searches tells about every mechanism (a fold-over design).
 
 A search's score is its excess over the best known design plus 1%, and at most 100%. Scores are
 compared by their geometric mean, so a ratio below 1 is a gain.
@@ -14,7 +14,7 @@ compared by their geometric mean, so a ratio below 1 is a gain.
 
 import argparse
 import zlib
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 import pandas as pd
@@ -63,11 +63,13 @@ def compare(table: pd.DataFrame, arms: list[str], columns: list[str]) -> None:
             print(f"  {column}: {ratio(*mean_with_interval(pairs))} in {len(pairs)} pairs")
 
 
-def fold_over(revision: str, mechanisms: list[str], problem: str, instance: int) -> list[Arm]:
+def fold_over(base: Arm, mechanisms: list[str], problem: str, instance: int) -> list[Arm]:
     """Two arms, of which each has the mechanisms off that the other has on."""
     rng = np.random.default_rng([zlib.crc32(problem.encode()), instance])
-    halves = np.array_split(rng.permutation(mechanisms), 2)
-    return [Arm(revision, (("off", ",".join(sorted(half))),)) for half in halves]
+    is_off, settings = rng.random(len(mechanisms)) < 0.5, dict(base.settings)
+    always = settings.pop("off").split(",") if "off" in settings else []
+    lists = (sorted([*always, *compress(mechanisms, each)]) for each in (is_off, ~is_off))
+    return [Arm(base.revision, (*settings.items(), ("off", ",".join(off)))) for off in lists]
 
 
 def effects(table: pd.DataFrame, mechanisms: list[str], columns: list[str]) -> None:
@@ -106,7 +108,7 @@ def main() -> None:
     for instance, name in product(range(given.first, given.first + given.instances), names):
         arms = given.arms
         if given.ablate:
-            arms = fold_over(arms[0].revision, given.ablate, name, instance)
+            arms = fold_over(arms[0], given.ablate, name, instance)
         trial = {"problem": name, "instance": instance, "budget": given.budget}
         jobs += [(arm, trial | {"members": given.members}) for arm in arms]
     checkpoints = [given.budget // 4, given.budget // 2, given.budget]

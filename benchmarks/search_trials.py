@@ -1,21 +1,19 @@
-"""One search by designkit or a peer, and a cache of finished ones on the real simulators.
+"""One search by designkit or a peer, and a cache of finished searches for fronts.
 
 Peers keep their defaults and work in the unit cube. None of them has a default for a failed run
 that lets it go on, so they are told the worst values met so far.
 """
 
-import hashlib
 import os
 import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 
 import numpy as np
+from paired import checkout
 from scipy.optimize import NonlinearConstraint, minimize
-from simulators.cache import cache_folder, fingerprint
+from simulators.cache import cache_folder
 
 import designkit
 from designkit.solver.evaluation import Evaluation
@@ -150,7 +148,7 @@ def search(solver: str, run: Trial, seed: int) -> str:
 
 def cached_search(solver: str, name: str, make: Callable[[], Trial], seed: int, new: bool = True):
     """The search's `Evaluation` and last word; None if it is neither cached nor `new`."""
-    version = _version() if solver == "ours" else ""
+    version = checkout(".").name if solver == "ours" else ""
     file = cache_folder() / "searches" / f"{solver}{version}-{name}-{seed}.npz"
     if not file.exists():
         if not new:
@@ -169,10 +167,3 @@ def seeds_of(arguments: list[str], first: int) -> dict[str, range]:
     """Read ["ours=6", "optuna=2"]."""
     pairs = (text.split("=") for text in arguments)
     return {solver: range(first, first + int(count)) for solver, count in pairs}
-
-
-@cache
-def _version() -> str:
-    """A hash of the search's code."""
-    files = sorted((Path(designkit.__file__).parent / "solver" / "bayesian").rglob("*.py"))
-    return hashlib.sha256("".join(map(fingerprint, files)).encode()).hexdigest()[:8]

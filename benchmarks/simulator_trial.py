@@ -2,6 +2,9 @@
 
 import time
 import warnings
+from ast import literal_eval
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from scipy.optimize import NonlinearConstraint
@@ -31,11 +34,24 @@ def search_trial(
     }
 
 
+def _apply(settings: dict[str, str]) -> None:
+    """Make these the settings of `minimize`. A version that has none to vary is left alone."""
+    with suppress(() if settings else ImportError):
+        from designkit.solver import costly
+        from designkit.solver.bayesian import SearchSettings
+
+        usual, changed = SearchSettings(), {}
+        for name, text in settings.items():
+            value = text.split(",") if name == "off" else literal_eval(text)
+            kind = type(getattr(usual, name))
+            changed[name] = kind(*value) if hasattr(kind, "_fields") else kind(value)
+        costly.SearchSettings = partial(SearchSettings, **changed)
+
+
 def _ours(case, settings: dict[str, str], seed: int, budget: int, members: bool):
     import designkit
-    from designkit.solver.bayesian import settings as constants
 
-    constants.OFF = frozenset(settings.get("off", "").split(","))
+    _apply(settings)
     made = {}
 
     def runs(x):

@@ -17,7 +17,7 @@ from solver_rivals import RIVALS, first_success
 from designkit.benchmarks.cec2006 import PROBLEMS
 from designkit.benchmarks.problem import BenchmarkProblem
 from designkit.benchmarks.published import PAPER_BUDGET
-from designkit.benchmarks.runs import run_once
+from designkit.benchmarks.trials import run_once
 from designkit.workflow.benchmark import GROUPS
 
 # The evaluations to success of CEC2006's best entrant on each problem, from the organisers'

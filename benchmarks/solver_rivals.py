@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import Bounds, NonlinearConstraint, differential_evolution, minimize
 
 from designkit.benchmarks.problem import BenchmarkProblem
-from designkit.benchmarks.runs import Referee
+from designkit.benchmarks.trials import Referee
 from designkit.solver.space import EQUALITY_TOLERANCE, Array, Space
 
 Values = Callable[[Array], Array]

@@ -6,7 +6,7 @@ python data/make_samples.py [CASE ...]
 import sys
 from pathlib import Path
 
-from designkit.campaign.model import simulate_design
+from designkit.campaign.single_runs import simulate_design
 from designkit.study import Study
 from designkit.tables import write_csv
 from designkit.wording import labelled

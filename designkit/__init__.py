@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from designkit.errors import DesignkitError, InputError, SimulationError
 
 if TYPE_CHECKING:
+    from designkit.campaign.optimizer import Optimizer
     from designkit.report.code import write_code
     from designkit.report.page import write_report
     from designkit.report.workbook import write_workbook
@@ -28,6 +29,7 @@ __version__ = "0.1.0"
 __all__ = [
     "DesignkitError",
     "InputError",
+    "Optimizer",
     "SimulationError",
     "Study",
     "benchmark",
@@ -50,6 +52,7 @@ __all__ = [
 
 # Names load on first use, so that `designkit --help` waits for no numerical library.
 _HOMES = {
+    "Optimizer": "campaign.optimizer",
     "Study": "study",
     "minimize": "solver.minimize",
     "pareto": "solver.minimize",

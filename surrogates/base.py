@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from surrogates.arrays import Array, one_thread, root_mean_square
-from surrogates.component import Choice
+from surrogates.component import Choice, Clusters
 from surrogates.export import text, wording
 from surrogates.features import Features
 from surrogates.linear.least_squares import fit_terms
@@ -17,10 +17,11 @@ from surrogates.training import TrainingSet, column_numbers, encode, find_labels
 from surrogates.transforms import OutputTransform
 from surrogates.uncertainty.calibration import Calibration, calibrate
 from surrogates.uncertainty.distribution import Distribution
+from surrogates.uncertainty.noise import noise_level
 from surrogates.uncertainty.outliers import suspected_outliers
 
 FORMAT = "surrogates.surface"
-VERSION = 2
+VERSION = 3
 MOST_FEATURES = 500
 LARGEST_VALUE = 1e100
 SMALLEST_RESPONSE = 1e-140
@@ -116,6 +117,9 @@ class Surface(DesignRegressor):
     outliers_ : (k,) int
         Rows that the other runs contradict, worst first. They are still part of the fit.
     """
+
+    _noise = 0.0
+    """The deviation of the noise that close runs show. It is not stored."""
 
     def fit(self, X: Any, y: Any) -> Self:
         """Fit to designs `X`, (n, d), of numbers or labels, and one response `y`, (n,)."""
@@ -233,6 +237,11 @@ class Surface(DesignRegressor):
             )
             return replace(choice, notes=[*choice.notes, note])
         choice, rows = self._choose_model(distinct), samples.groups
+        if own := choice.clusters:
+            centres = np.unique(rows, return_index=True)[1][own.centres]
+            choice = replace(
+                choice, clusters=Clusters(centres, own.predictions[rows], own.spreads[rows])
+            )
         return replace(choice, predictions=choice.predictions[rows], spreads=choice.spreads[rows])
 
     def _calibrate(self, samples: TrainingSet, choice: Choice) -> Calibration:
@@ -250,17 +259,20 @@ class Surface(DesignRegressor):
         }
         self._deviation = float(y.std())
         self.cv_predictions_ = choice.predictions
-        errors = self._calibration.error(designs, choice.spreads)
+        errors = replace(self._calibration, closeness=None).error(designs, choice.spreads)
         self.cv_scores_ = self._calibration.distribution(choice.predictions, errors).normal_score(y)
-        self.rmse_ = root_mean_square(y - choice.predictions)
-        varies = np.ptp(y) > 1e-14 * np.abs(y).max()
-        self.q2_ = 1 - (self.rmse_ / self._deviation) ** 2 if varies and self._deviation else 1.0
+        counted = choice.clusters.centres if choice.clusters else slice(None)
+        self.rmse_ = root_mean_square((y - choice.predictions)[counted])
+        varies, deviation = np.ptp(y) > 1e-14 * np.abs(y).max(), y[counted].std() or y.std()
+        self.q2_ = 1 - float(self.rmse_ / deviation) ** 2 if varies and deviation else 1.0
         self.model_ = wording.blend_name(choice.blend)
         self.description_ = wording.describe(choice.blend)
         self.notes_ = list(choice.notes) if varies else ["The response is the same in every run."]
         noise = self._calibration.noise
         scatter = noise.factor(designs) if noise else np.ones(len(y))
-        self.outliers_ = suspected_outliers(y, choice.predictions, choice.spreads, scatter)
+        self._noise = noise_level(samples, choice.blend, None)
+        alone = choice.clusters or choice
+        self.outliers_ = suspected_outliers(y, alone.predictions, alone.spreads, scatter)
 
     def _with_error(self, designs: Array) -> tuple[Array, Array]:
         median, spread = self._blend.predict_with_spread(designs)

@@ -6,6 +6,7 @@ A component is a transform of the response, a trend, and perhaps power laws and 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -94,6 +95,22 @@ class Component:
         deviation = np.sqrt(self.uncertainty.variance * (self.uncertainty.nugget + share))
         return self._in_units(z), self.response.spread(z, deviation)
 
+    def trend_terms(self, values: Array) -> Array:
+        """The derivatives (k, t) of the trend and the power laws by their parameters."""
+        trend = basis(values, self._factors)
+        return np.hstack([trend, self.power_sum.slopes(values)]) if self.power_sum else trend
+
+    def inverse_covariance(self, values: Array) -> Array:
+        """The inverse (k, k) of the covariance about the trend, over the process's variance."""
+        if not self.kernel:
+            return np.eye(len(values))
+        inverse = self._inverse_factor(values / self.kernel.lengths)
+        return inverse.T @ inverse
+
+    def _inverse_factor(self, scaled: Array) -> Array:
+        matrix = correlation(self._process, cdist(scaled, scaled, "sqeuclidean"))
+        return lapack.dtrtri(cholesky(matrix, self.uncertainty.nugget)[0], lower=True)[0]
+
     def _in_units(self, z: Array) -> Array:
         y = self.response.inverse(z)
         return y if self.held is None else y.clip(*self.held)
@@ -122,13 +139,8 @@ class Component:
     @cached_property
     def _whitening(self) -> tuple[Array, Array]:
         assert self.kernel
-        values = self.kernel.centres * self.kernel.lengths
-        matrix = correlation(self._process, self.kernel.distances(values))
-        inverse = lapack.dtrtri(cholesky(matrix, self.uncertainty.nugget)[0], lower=True)[0]
-        trend = basis(values, self._factors)
-        if self.power_sum:
-            trend = np.hstack([trend, self.power_sum.slopes(values)])
-        return inverse, inverse @ trend
+        inverse = self._inverse_factor(self.kernel.centres)
+        return inverse, inverse @ self.trend_terms(self.kernel.centres * self.kernel.lengths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +150,9 @@ class LooFit:
     component: Component
     predictions: Array
     spreads: Array
+
+    def take(self, rows: Indices) -> "LooFit":
+        return LooFit(self.component, self.predictions[rows], self.spreads[rows])
 
     @classmethod
     def from_errors(
@@ -176,11 +191,20 @@ def mixture(weights: Array, values: Array, spreads: Array) -> tuple[Array, Array
     return mean, np.sqrt((weights * (spreads**2 + (values - mean) ** 2)).sum(axis=0))
 
 
+class Clusters(NamedTuple):
+    """One row for each neighbourhood, and each run's prediction and spread without just itself."""
+
+    centres: Indices
+    predictions: Array
+    spreads: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Choice:
     """A blend, with its prediction of each run and its spread when that run is left out.
 
     `doubt` widens its intervals beyond what those errors show, for having been chosen by them.
+    If the runs lie in clusters, those errors are of whole neighbourhoods left out.
     """
 
     blend: Blend
@@ -188,6 +212,7 @@ class Choice:
     spreads: Array
     notes: Sequence[str] = ()
     doubt: float = 1.0
+    clusters: Clusters | None = None
 
     @classmethod
     def single(cls, fit: LooFit, notes: Sequence[str] = ()) -> "Choice":

@@ -12,6 +12,7 @@ from surrogates.gp.large import centre_rows, tested_on_rest
 from surrogates.linear.least_squares import least_squares
 from surrogates.training import TrainingSet
 from surrogates.transforms import OutputTransform
+from surrogates.uncertainty.neighbourhoods import cross_validated
 
 _SMOOTHINGS = 10.0 ** np.arange(-6, 4)
 
@@ -29,7 +30,7 @@ class RadialBasis(Surface):
         rows = centre_rows(samples)
         fit, notes = _fit_spline(samples.take(rows))
         if len(rows) == len(samples):
-            return Choice.single(fit, notes)
+            return cross_validated(fit, samples, notes)
         notes.append(
             f"The surface rests on {len(rows)} of the {len(samples)} designs, and the others only "
             "test it. Kriging would use them all."

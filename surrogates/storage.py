@@ -23,6 +23,7 @@ from surrogates.radial import RadialBasis
 from surrogates.transforms import OutputTransform
 from surrogates.uncertainty.calibration import Calibration
 from surrogates.uncertainty.distance import DistanceInflation
+from surrogates.uncertainty.neighbourhoods import Closeness
 from surrogates.uncertainty.noise import NoiseTrend
 
 _CLASSES = {each.__name__: each for each in (AutoSurface, Kriging, Polynomial, RadialBasis)}
@@ -136,6 +137,10 @@ def _calibration(data: dict[str, Any]) -> Calibration:
     if noise := data.get("noise"):
         arrays = map(_array, (noise["centre"], noise["slopes"]))
         data = data | {"noise": NoiseTrend(_features(noise["features"]), *arrays)}
+    if close := data.get("closeness"):
+        numbers = _array([close[key] for key in ("near", "far", "share")]).tolist()
+        closeness = Closeness(_features(close["features"]), _array(close["points"]), *numbers)
+        data = data | {"closeness": closeness}
     return Calibration(**data)
 
 

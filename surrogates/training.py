@@ -1,10 +1,10 @@
 """The runs that a surface is fitted to: their labels as codes, and which repeat one another."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,9 @@ Labels = Mapping[int, Sequence[str]]
 """For each column of text, its labels; a label's code is its index."""
 
 MOST_LABELS = 200
+_MOST_REMEMBERED = 100_000
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +31,20 @@ class TrainingSet:
 
     def features(self, *, logs: bool = False, every_label: bool = False) -> Features:
         """The inputs scaled to -1..1; with `logs`, every positive one through its logarithm."""
-        return scaled_features(
-            self.designs, self.levels, logs=logs or self.log, every_label=every_label
-        )
+        return self.of_designs(_features, logs, every_label)
+
+    def of_designs(self, work: Callable[..., _Result], *arguments: Hashable) -> _Result:
+        """Call `work(self, *arguments)`, which may not read the response, or reuse its result.
+
+        The members of a long list are all fitted to the same designs.
+        """
+        if self.designs.size > _MOST_REMEMBERED:
+            return work(self, *arguments)
+        key = (self.designs.shape, self.designs.tobytes(), tuple(self.levels), tuple(self.log))
+        results = _results_for((*key, *(codes.tobytes() for codes in self.levels.values())))
+        if (work, arguments) not in results:
+            results[work, arguments] = work(self, *arguments)
+        return results[work, arguments]
 
     def __len__(self) -> int:
         return len(self.y)
@@ -41,11 +55,7 @@ class TrainingSet:
     @cached_property
     def groups(self) -> Indices:
         """For each run, the number of its design. Designs within a millionth count as one."""
-        views = [self.features(logs=logs) for logs in (False, True)]
-        # The offset keeps round values away from the edges between cells.
-        cells = np.floor(np.hstack([view(self.designs) for view in views]) * 5e5 + 0.4321)
-        numbers: dict[bytes, int] = {}
-        return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in cells])
+        return self.of_designs(_groups)
 
     @cached_property
     def distinct(self) -> "TrainingSet":
@@ -66,6 +76,24 @@ class TrainingSet:
         """The sum of squares between repeats of a design, and its degrees of freedom."""
         scatter = self.y - self.distinct.y[self.groups]
         return float(scatter @ scatter), len(self) - len(self.distinct)
+
+
+@lru_cache(maxsize=8)
+def _results_for(designs: Hashable) -> dict[Hashable, Any]:
+    return {}
+
+
+def _features(samples: TrainingSet, logs: bool, every_label: bool) -> Features:
+    logged = logs or samples.log
+    return scaled_features(samples.designs, samples.levels, logs=logged, every_label=every_label)
+
+
+def _groups(samples: TrainingSet) -> Indices:
+    views = [samples.features(logs=logs) for logs in (False, True)]
+    # The offset keeps round values away from the edges between cells.
+    cells = np.floor(np.hstack([view(samples.designs) for view in views]) * 5e5 + 0.4321)
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in cells])
 
 
 def find_labels(table: Any) -> Labels:

@@ -21,10 +21,11 @@ LAYERS = [
     "designkit.study",
     "designkit.problem",
     "designkit.simulation",
-    "designkit.curves",
-    "designkit.tables",
     "designkit.reliability",
     "designkit.solver",
+    "designkit.runs",
+    "designkit.curves",
+    "designkit.tables",
     "designkit.result",
     "designkit.checks",
     "designkit.files",
@@ -39,17 +40,8 @@ def module_of(file):
     return ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
-def nodes(tree, typing_too):
-    for node in ast.iter_child_nodes(tree):
-        if typing_too or not (
-            isinstance(node, ast.If) and "TYPE_CHECKING" in ast.unparse(node.test)
-        ):
-            yield node
-            yield from nodes(node, typing_too)
-
-
-def imported(file, typing_too=True):
-    for node in nodes(ast.parse(file.read_text(encoding="utf-8")), typing_too):
+def imported(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -76,12 +68,12 @@ def test_imports_run_one_way(layer):
 
 
 def test_no_import_runs_in_a_circle():
-    """Imports inside functions count too. The two front doors load their names on first use."""
+    """Imports for typing and inside functions count too. The two front doors load on first use."""
     modules = {module_of(file): file for file in FILES}
     del modules["designkit"], modules["surrogates"]
     graph = {}
     for module, file in modules.items():
-        names = imported(file, typing_too=False)
+        names = imported(file)
         targets = {name if name in modules else name.rpartition(".")[0] for name in names}
         graph[module] = targets & modules.keys() - {module}
     assert len(list(TopologicalSorter(graph).static_order())) == len(modules)

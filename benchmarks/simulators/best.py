@@ -14,7 +14,7 @@ import warnings
 from contextlib import suppress
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import linprog, minimize
 
 from . import PROBLEMS, Problem
 from .problem import BEST_KNOWN, DUTIES
@@ -23,6 +23,9 @@ PENALTY = 3.0  # Above the limits' multipliers, in logarithms, so that the penal
 FAILURE = 30.0  # Worse than any run that succeeds.
 MARGIN = 2e-5  # SLSQP meets its limits from outside.
 STEP = 1e-3  # For differences: the solvers print six or seven digits.
+MANY_GAUGES = 100
+MOVE_LIMITS = (0.1, 0.07, 0.05, 0.03, 0.02, 0.012, 0.007, 0.003)
+"""As shares of each gauge."""
 
 
 class OutOfRuns(Exception):
@@ -86,6 +89,23 @@ class LongSearch:
             options={"eps": STEP, "maxiter": iterations, "ftol": 1e-5},
         )
 
+    def resize(self, start: np.ndarray) -> None:
+        """Sequential linear programs with move limits, which suit many gauges better than SLSQP."""
+        u, size = start, len(start)
+        for move in MOVE_LIMITS:
+            values = self.evaluate(u)
+            steps = np.where(u > 0.5, -STEP, STEP)
+            moved = np.array([self.evaluate(u + step) for step in np.diag(steps)])
+            slopes = ((moved - values) / steps[:, None]).T
+            reach = move * self.design(u) / (self.upper - self.lower)
+            box = zip(np.maximum(-u, -reach), np.minimum(1 - u, reach), strict=True)
+            limits = np.column_stack([slopes[1:], -np.ones(len(values) - 1)])
+            cost = np.append(slopes[0], 10 * PENALTY)
+            u = u + linprog(cost, limits, -values[1:], bounds=[*box, (0, None)]).x[:size]
+        # The last program leaves it a hair outside its limits.
+        for growth in np.geomspace(STEP / 10, 0.1, 40):
+            self.evaluate(u + growth * self.design(u) / (self.upper - self.lower))
+
     def search(self, runs: int, fresh: bool) -> list[float]:
         """Spend the runs, and return the penalized value of each fresh start."""
         size, ends = self.problem.size, []
@@ -100,7 +120,9 @@ class LongSearch:
                 ends.append(np.exp(self.stage_merit))
         self.allowed = runs
         with suppress(OutOfRuns):
-            while True:
+            if size >= MANY_GAUGES:
+                self.resize(self.lead)
+            while size < MANY_GAUGES:
                 self.descend(self.lead)
                 for sigma in (0.02, 0.004):
                     self.evolve(self.lead, sigma, runs // 8)

@@ -1,4 +1,6 @@
-"""Print the table of docs/benchmark.md: `python -m benchmarks.simulators.describe`."""
+"""Print the table of docs/benchmark.md: `python -m benchmarks.simulators.describe [NAME...]`."""
+
+import sys
 
 import numpy as np
 
@@ -23,7 +25,7 @@ def power_law_q2(X: np.ndarray, y: np.ndarray) -> float:
 def row(problem: Problem) -> str:
     runs = problem.test_runs()
     done = ~runs.failed
-    fits = [f"{n} {power_law_q2(runs.X[done], runs[n][done]):.2f}" for n in problem.judged]
+    fits = [f"{n} {power_law_q2(runs.X[done], runs[n][done]):.2f}" for n in problem.judged[:4]]
     best = problem.best_known
     x = np.array([best["design"][name] for name in problem.variables])
     margins = problem.violations(problem.run(x))[0]
@@ -36,7 +38,7 @@ def row(problem: Problem) -> str:
         f"{runs.failed.mean():.0%}",
         f"{problem.feasible(runs).mean():.0%}",
         f"{best['value']:.5g} {problem.numbers[problem.objective]}",
-        ", ".join(binding),
+        ", ".join(binding) if len(binding) < 5 else f"{len(binding)} limits",
         f"{(np.minimum(share, 1 - share) < 0.01).sum()} of {problem.size}",
         f"{best['runs']:,}",
         ", ".join(fits),
@@ -49,8 +51,8 @@ def main() -> None:
         "| problem | fail | feasible | best known | binding | at a bound | runs | power law's Q² |"
     )
     print("|---|--:|--:|--:|---|--:|--:|---|")
-    for problem in PROBLEMS.values():
-        print(row(problem), flush=True)
+    for name in sys.argv[1:] or PROBLEMS:
+        print(row(PROBLEMS[name]), flush=True)
 
 
 if __name__ == "__main__":

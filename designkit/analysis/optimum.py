@@ -9,8 +9,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 import designkit
-from designkit.analysis.fitting.calibration import Determination, determinations
 from designkit.analysis.fitting.members import governing, groups
+from designkit.analysis.fitting.mismatches import Determination, determinations
 from designkit.analysis.fitting.surfaces import surface_summaries
 from designkit.analysis.optima.search import Found
 from designkit.analysis.outcome import Outcome, gain
@@ -87,7 +87,7 @@ class FrontPoint:
     run: str | None
     point: Array = field(repr=False)
     simulated: Array | None = field(default=None, repr=False)
-    """The run's responses."""
+    """The run's responses; NaN for one so noisy that its surface says more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,8 +123,8 @@ class Optimum(Result):
     """What becomes of the design when it is built, if anything scatters."""
     is_named: bool = field(default=False, repr=False)
     """Whether the user named the design, so that no search is behind it."""
-    is_run: bool = field(default=False, repr=False)
-    """Whether its values are those of a run, and not predictions."""
+    run: str | None = field(default=None, repr=False)
+    """Where the design is written, if it is one of the runs."""
     front: tuple[FrontPoint, ...] = field(default=(), repr=False)
     """The best trade-offs, in order of the first objective; empty with one objective."""
     recommended: int | None = field(default=None, repr=False)
@@ -134,6 +134,11 @@ class Optimum(Result):
     def objective(self) -> Estimate:
         """The first objective."""
         return self.objectives[0]
+
+    @property
+    def is_run(self) -> bool:
+        """Whether its values are those of a run, and not predictions."""
+        return self.run is not None
 
     @property
     def forecast(self) -> SurrogateProblem:
@@ -196,6 +201,7 @@ class Optimum(Result):
             "design": self.design,
             "units": {v.name: v.unit for v in study.variables if v.unit},
             "feasible": self.feasible,
+            "run": self.run,
             "objective": objectives[0],
             "responses": {name: _unnamed(each) for name, each in self.responses.items()},
             "formulas": {name: _unnamed(each) for name, each in self.formulas.items()},
@@ -238,7 +244,7 @@ class Optimum(Result):
     def table(self) -> tuple[list[str], list[list[Any]]]:
         """Headings and rows: each design of the front, or else the one design."""
         study = self.study
-        own = FrontPoint(self.design, self.objectives, self.probability, None, self.point)
+        own = FrontPoint(self.design, self.objectives, self.probability, self.run, self.point)
         headings = [labelled(variable.name, variable.unit) for variable in study.variables]
         # Named apart from the responses, so that a prediction is never read back as a run.
         ends = ("predicted", "lower", "upper")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from designkit.analysis import settings
 from designkit.problem.limits import Limit
 from designkit.problem.variables import Design
 from designkit.solver.space import Array, Indices, Mask
@@ -85,6 +86,21 @@ def gain(study: Study, objective: float, over: float) -> float:
     return study.objective.sign * (over - objective) / abs(over) if over else math.nan
 
 
+def objective_ranges(study: Study) -> list[float]:
+    """The range of each objective over the samples."""
+    columns = study.evaluate(study.samples.designs, study.samples.responses).objectives.T
+    known = (column[np.isfinite(column)] for column in columns)
+    return [float(np.ptp(values)) if values.size else 0.0 for values in known]
+
+
+def negligible_gain(study: Study, objective: float) -> float:
+    """The change in the first objective, from this value, within which designs are equally good."""
+    # The runs' range is the measure where the objective is near zero, or barely changes.
+    span = objective_ranges(study)[0]
+    size = max(min(abs(objective) or np.inf, span or np.inf), settings.NEGLIGIBLE_GAIN * span)
+    return settings.NEGLIGIBLE_GAIN * size
+
+
 def meets_limits(study: Study) -> Mask:
     """Which samples are known to meet every limit."""
     runs = study.evaluate(study.samples.designs, study.samples.responses)
@@ -93,7 +109,7 @@ def meets_limits(study: Study) -> Mask:
 
 def best_samples(study: Study) -> Indices:
     """The runs with allowed values that meet every limit, and that no other such run beats."""
-    if study.reliability or study.statistics:  # A run is one part, and shows neither of these.
+    if study.is_about_parts:
         return np.empty(0, dtype=np.intp)
     samples = study.samples
     allowed = np.flatnonzero(study.space.allows(samples.designs))

@@ -1,9 +1,9 @@
 """What a simulation may give at a design. Every interval and chance comes from here."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,13 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtr, ndtri
 
 from designkit.analysis import settings
-from designkit.analysis.fitting.surfaces import Surfaces, error_correlation
-from designkit.analysis.scatter.built import BuiltParts, SurfacePredictions
-from designkit.analysis.trust.curse import Tilted, curse_scores
+from designkit.analysis.fitting.calibrated import CalibratedModel
+from designkit.analysis.fitting.surfaces import Surfaces
+from designkit.analysis.scatter.built import BuiltParts
 from designkit.analysis.trust.support import Support
 from designkit.problem.formula import Formula
-from designkit.problem.limits import Limit
+from designkit.problem.limits import Limit, Objective
+from designkit.reliability.sampling import stratified_scores
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.space import Array
 from designkit.study import Study
@@ -43,8 +44,7 @@ class SurrogateProblem:
     def responses(self, designs: Array) -> Array:
         """The predicted responses (k, m) of designs (k, d); NaN for one that has no surface."""
         predicted = np.full((len(designs), len(self.study.responses)), np.nan)
-        for column, surface in zip(self.columns, self.surfaces.values(), strict=True):
-            predicted[:, column] = surface.predict(designs)
+        predicted[:, self.columns] = self.model.posterior(designs, self.columns).median
         return predicted
 
     def values(self, designs: Array) -> dict[str, Array]:
@@ -52,19 +52,12 @@ class SurrogateProblem:
         return self.study.values(designs, self.responses(designs), statistics)
 
     @cached_property
-    def built_parts(self) -> BuiltParts:
-        return BuiltParts(
-            self.study, SurfacePredictions(self.surfaces, self.marginal, self.copula_draws)
-        )
-
-    def marginal(self, response: str, designs: Array) -> Any:
-        """A response's distribution at designs (k, d), whose `median` is the prediction."""
-        own = self.surfaces[response].predict_distribution(designs)
-        return Tilted(own, score) if (score := self._curses[response]) else own
+    def model(self) -> CalibratedModel:
+        return CalibratedModel(self.study, self.surfaces)
 
     @cached_property
-    def _curses(self) -> dict[str, float]:
-        return curse_scores(self.study, self.surfaces)
+    def built_parts(self) -> BuiltParts:
+        return BuiltParts(self.study, self.model)
 
     def objectives(self, designs: Array) -> Array:
         """The predicted objectives (k, goals), each with the sign that the user reads."""
@@ -86,15 +79,18 @@ class SurrogateProblem:
     @cached_property
     def columns(self) -> list[int]:
         """Each surface's place among the study's responses."""
-        return [self.study.responses.index(name) for name in self.surfaces]
+        return [self.study.column_of[name] for name in self.surfaces]
 
     @cached_property
     def deciding(self) -> "SurrogateProblem":
         """The problem with only the surfaces that an objective or a limit rests on."""
-        study = self.study
-        formulas = [*(goal.formula for goal in study.goals), *(each.value for each in study.limits)]
-        used = self._responses_in(formulas)
-        return replace(self, surfaces={n: s for n, s in self.surfaces.items() if n in used})
+        used = self.study.responses_in_any(self.study.deciding_formulas)
+        if len(used) == len(self.surfaces):
+            return self
+        return replace(self, surfaces={name: self.surfaces[name] for name in used})
+
+    def with_limits(self, limits: Sequence[Limit]) -> "SurrogateProblem":
+        return replace(self, study=self.study.with_aims(limits=limits))
 
     @cached_property
     def uncertain_limits(self) -> list[Limit]:
@@ -118,16 +114,16 @@ class SurrogateProblem:
     @cached_property
     def independent_groups(self) -> list[list[list[Limit]]]:
         """The bands, gathered so that those of different groups share no error."""
-        used = [self._responses_in([band[0].value]) for band in self.bands]
-        rests_on = np.array([[name in each for name in self.surfaces] for each in used], float)
-        rests_on = rests_on.reshape(len(used), len(self.surfaces))
-        count, group = connected_components(rests_on @ np.abs(self.correlation) @ rests_on.T > 0)
-        return [[self.bands[i] for i in np.flatnonzero(group == each)] for each in range(count)]
-
-    @cached_property
-    def correlation(self) -> Array:
-        """The correlation of the surfaces' errors, (m, m)."""
-        return error_correlation(self.study, self.surfaces)
+        place = {name: index for index, name in enumerate(self.surfaces)}
+        # A surface is tied to those whose errors go with its own, and to those in a band with it.
+        tied = self.model.correlation_root(tuple(self.surfaces)) != 0
+        used = [[place[n] for n in self.study.responses_in(band[0].value)] for band in self.bands]
+        for own in used:
+            tied[own[0], own] = True
+        group, gathered = connected_components(tied, directed=False)[1], dict[int, list]()
+        for band, own in zip(self.bands, used, strict=True):
+            gathered.setdefault(group[own[0]], []).append(band)
+        return list(gathered.values())
 
     @cached_property
     def scales(self) -> dict[Limit, float]:
@@ -143,45 +139,26 @@ class SurrogateProblem:
             scales[limit] = bound if bound > 1e-6 * typical else typical or 1.0
         return scales
 
-    def copula_draws(self, count: int) -> Array:
-        """Chances (count, m) from a Gaussian copula with the errors' correlation.
-
-        They are quasi-random and fixed, so that what is computed from them is smooth in the design.
-        """
-        if count not in self._copula_draws:
-            from scipy.stats import qmc
-
-            points = qmc.Sobol(len(self.surfaces), rng=0).random(count)
-            normal = ndtri((np.floor(points * count) + 0.5) / count)
-            self._copula_draws[count] = ndtr(normal @ np.linalg.cholesky(self.correlation).T)
-        return self._copula_draws[count]
-
-    @cached_property
-    def _copula_draws(self) -> dict[int, Array]:
-        return {}
-
-    def _responses_in(self, formulas: Iterable[Formula]) -> set[str]:
-        return {name for formula in formulas for name in self.study.responses_in(formula)}
-
 
 class PredictiveDistribution:
-    """The joint distribution of the responses at designs (k, d).
+    """The distribution of a study's formulas at designs (k, d), and the chances of its limits.
 
-    Each response has its surface's own distribution, and a Gaussian copula joins them (Sklar's
-    theorem). `simulated` (k, m) replaces the surfaces for designs whose runs are known.
+    It follows from the posterior of the responses. `simulated` (k, m) has responses that runs have
+    shown at these designs, which stand in place of the surfaces', and NaN for any other.
     """
 
     def __init__(
         self, problem: SurrogateProblem, designs: Array, simulated: Array | None = None
     ) -> None:
         self._problem, self._designs = problem, designs
+        self._posterior = problem.model.posterior(designs, problem.columns)
         self._responses = np.full((len(designs), len(problem.study.responses)), np.nan)
         self._marginals: dict[str, Marginal] = {}
-        for column, name in zip(problem.columns, problem.surfaces, strict=True):
+        self._known = np.zeros(len(problem.study.responses), dtype=bool)
+        for name, marginal in zip(problem.surfaces, self._posterior.marginals, strict=True):
+            column = problem.study.column_of[name]
             if simulated is not None and np.isfinite(simulated[:, column]).all():
-                marginal = _PointMass(simulated[:, column])
-            else:
-                marginal = problem.marginal(name, designs)
+                marginal, self._known[column] = _PointMass(simulated[:, column]), True
             self._marginals[name], self._responses[:, column] = marginal, marginal.median
         self._statistics = problem.built_parts.statistics(designs)
         self.values = problem.study.values(designs, self._responses, self._statistics)
@@ -189,12 +166,11 @@ class PredictiveDistribution:
 
     def draws(self, count: int = settings.DRAWS) -> Array:
         """Joint draws of the responses, (count, k, m). `count` is a power of two."""
-        drawn = np.tile(self._responses, (count, 1, 1))
-        chances = self._problem.copula_draws(count).T
-        for column, marginal, q in zip(
-            self._problem.columns, self._marginals.values(), chances, strict=True
-        ):
-            drawn[..., column] = marginal.ppf(q[:, None])
+        drawn = np.empty((count, *self._responses.shape))
+        base_samples = stratified_scores(count, self._posterior.base_size)
+        drawn[..., self._problem.columns] = self._posterior.draws(base_samples)
+        kept = self._known | np.isnan(self._responses).all(axis=0)
+        drawn[..., kept] = self._responses[:, kept]
         return drawn
 
     def marginal(self, formula: Formula) -> Marginal:
@@ -221,6 +197,11 @@ class PredictiveDistribution:
         chance = np.where(below > above, marginal.sf(lower) - above, marginal.cdf(upper) - below)
         return np.nan_to_num(np.maximum(chance, 0.0))
 
+    def chance_of_beating(self, goal: Objective, value: float) -> Array:
+        """The chance (k,) that an objective which rests on a response is better than `value`."""
+        marginal = self.marginal(goal.formula)
+        return marginal.cdf(value) if goal.sign > 0 else marginal.sf(value)
+
     def band_chances(self) -> Array:
         """The chance of each of the problem's bands on its own, (bands, k)."""
         chances = [self.chance(*band) for band in self._problem.bands]
@@ -228,6 +209,10 @@ class PredictiveDistribution:
 
     def joint_chance(self) -> Array:
         """The chance (k,) that all uncertain limits hold together."""
+        if len(self._problem.bands) > settings.MOST_JOINED:
+            return np.array(
+                [self._joint_chance_of_many(*each) for each in enumerate(self.band_chances().T)]
+            )
         joint = np.ones(len(self._designs))
         for group in self._problem.independent_groups:
             alone = np.array([self.chance(*band) for band in group])
@@ -238,6 +223,17 @@ class PredictiveDistribution:
             least = np.maximum(1 - (1 - alone).sum(axis=0), 0.0)
             joint *= np.minimum(np.maximum(self._share_inside(group), least), alone.min(axis=0))
         return joint
+
+    def _joint_chance_of_many(self, row: int, chances: Array) -> float:
+        """Draws serve the riskiest bands, and the rest are taken to overlap as those do."""
+        risks, problem = 1 - chances, self._problem
+        riskiest = np.argsort(-risks, kind="stable")[: settings.MOST_JOINED]
+        fewer = problem.with_limits([limit for place in riskiest for limit in problem.bands[place]])
+        known = np.where(self._known, self._responses[[row]], np.nan)
+        joint = PredictiveDistribution(fewer.deciding, self._designs[[row]], known).joint_chance()[
+            0
+        ]
+        return float(joint ** (risks.sum() / (risks[riskiest].sum() or 1.0) or 1.0))
 
     def _share_inside(self, bands: Sequence[Sequence[Limit]]) -> Array:
         inside = np.ones((settings.JOINT_DRAWS, len(self._designs)), dtype=bool)

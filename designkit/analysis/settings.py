@@ -8,6 +8,8 @@ DRAWS = 512
 """Draws for the distribution of a formula of responses, which a search needs at every step."""
 JOINT_DRAWS = 8192
 """Draws for a joint chance: its error is then about 0.002."""
+MOST_JOINED = 128
+"""The most limits whose responses are drawn for a joint chance."""
 PROBES = 200
 """Random designs that show the usual size of a value, or how well the runs fill their box."""
 SIGNIFICANT_CORRELATION = 3.0
@@ -46,6 +48,11 @@ EXPECTED_IN_A_VOID = 8
 FEW_VALUES = 12
 """A column with no more values than this may have been meant as a list."""
 
+# Luck
+
+NOISY_SHARE = 0.7
+"""A response is noisy if close runs scatter by this share of its surface's error."""
+
 # Search
 
 STARTS = 5
@@ -68,7 +75,9 @@ MOST_SHARED_BOUNDS = 12
 # Lists
 
 CLOSELY_MODELLED = 12
-"""Members that get the full choice of models. Each takes about a second; the rest take none."""
+"""Members that get the full choice of models. Each takes about a second."""
+QUICKLY_MODELLED = 150
+"""Beyond so many, a member that seldom governs gets only a plane or a power law."""
 CONTENDERS_IN_A_RUN = 3
 """A member that is never among this many worst of a run starts outside the search."""
 GOVERNING_RISK = 1e-3
@@ -94,6 +103,8 @@ STEP_ALONG_FRONT = 0.1
 
 LIKELY = 0.9
 """The chance from which a design is called good."""
+FAR_OFF = 0.99
+"""The chance from which a limit that every run meets needs no skill of its surface."""
 BINDS_WITHIN = 1e-4
 SHARE_OF_RISK_THAT_BINDS = 0.1
 NEGLIGIBLE_GAIN = 1e-3

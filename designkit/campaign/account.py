@@ -4,19 +4,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from designkit.analysis.fitting.calibration import Determination, determinations
+from designkit.analysis.fitting.mismatches import Determination, determinations
 from designkit.analysis.outcome import Outcome
 from designkit.analysis.scatter.judgement import ScatterJudgement
 from designkit.campaign.answer import BestRuns, best_runs
-from designkit.campaign.plans import Ending, baseline_design
-from designkit.campaign.runs import History, Run, arrays, with_lists, with_runs
+from designkit.campaign.recorded import History, Run, arrays, with_lists, with_runs
 from designkit.errors import InputError
 from designkit.problem.variables import Design
 from designkit.result import Result, plain
 from designkit.study import Study
 from designkit.study.short_runs import length_warnings
+from designkit.wording import listed
+
+TOLD_RUNS = "the told runs"
+
+Ending = Literal["converged", "swept", "budget", "interrupted", "exported", "done"]
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Failure:
     run: int
     design: Design
     reason: str
-    folder: Path
+    folder: Path | None
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,8 @@ class RunResult(Result):
     best: Outcome | None
     runs: int
     failures: tuple[Failure, ...]
-    record: Path
+    record: Path | None
+    """None for the runs that were told to an `Optimizer`."""
     export: Path | None
     study: Study = field(repr=False)
     new_runs: int = 0
@@ -70,6 +75,11 @@ class RunResult(Result):
     history: tuple[Run, ...] | None = field(default=None, repr=False)
     caution: str = ""
     """Why `best` is in doubt although it was simulated; "" if it is not."""
+
+    @property
+    def record_name(self) -> str:
+        """The name by which these runs are known among the study's samples."""
+        return self.record.name if self.record else TOLD_RUNS
 
     @property
     def design(self) -> Design | None:
@@ -103,9 +113,11 @@ class RunResult(Result):
             "caution": self.caution or None,
             "runs": self.runs,
             "new_runs": self.new_runs,
-            "failures": [vars(run) | {"folder": str(run.folder)} for run in self.failures],
+            "failures": [
+                vars(run) | {"folder": run.folder and str(run.folder)} for run in self.failures
+            ],
             "ending": self.ending,
-            "record": str(self.record),
+            "record": self.record and str(self.record),
             "warnings": self.warnings,
             "load_cases": {name: vars(count) for name, count in self.load_cases.items()},
             "set_aside": self.set_aside,
@@ -119,10 +131,11 @@ class RunResult(Result):
         return dict(plain(content))
 
     def _entry(self, run: Run) -> dict[str, Any]:
-        folder = self.record.with_suffix("")
+        folder = self.record.with_suffix("") if self.record else Path()
         return {
             "run": run.number,
             "status": run.status,
+            "chosen_by": run.chosen_by or None,
             "design": run.design,
             "responses": run.responses,
             "reason": run.reason,
@@ -177,6 +190,22 @@ def outcome_of(study: Study, run: Run) -> Outcome:
     study = with_lists(study, [run])
     designs, responses = arrays(study, [run])
     return Outcome.of(study, f"run {run.number}", designs[0], responses[0])
+
+
+def baseline_design(study: Study, *, or_middle: bool = False) -> Design:
+    """The variables' baselines. With `or_middle`, one that has none takes its range's middle."""
+    point = study.space.middle.copy()
+    for column, variable in enumerate(study.variables):
+        if variable.baseline is not None:
+            point[column] = variable.encode(variable.baseline)
+    design = study.decode(point)
+    lacking = [v.name for v in study.variables if v.baseline is None and v.name in design]
+    if lacking and not or_middle:
+        raise InputError(
+            f"{study.title}: --baseline needs the present value of {listed(lacking)}. Add it to "
+            f"the variable, as in {lacking[0]} = {{ ..., baseline = VALUE }}."
+        )
+    return design
 
 
 def _baseline_of(study: Study, runs: Sequence[Run]) -> Outcome | None:

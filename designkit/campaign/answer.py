@@ -1,19 +1,25 @@
 """The best of the runs so far: one design, or with several objectives their front."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from designkit.analysis.fitting.calibrated import CalibratedModel
+from designkit.analysis.fitting.surfaces import fit_surfaces
 from designkit.analysis.optima import choice
 from designkit.analysis.outcome import Outcome, best_samples, margin, scalar
-from designkit.analysis.scatter.judgement import ScatterJudgement
-from designkit.analysis.scatter.runs import needs_scatter_search, scatter_answer
+from designkit.analysis.scatter.bounds import ReliabilityBounds
+from designkit.analysis.scatter.judgement import ScatterJudgement, judge
 from designkit.analysis.trust.verdict import short_run_caution
+from designkit.errors import InputError
+from designkit.runs import Runs
 from designkit.solver.bayesian import best_run
+from designkit.solver.bayesian.observations import Observations
 from designkit.solver.space import Array
 from designkit.study import Study
+from surrogates.arrays import one_thread
 
 
 @dataclass(frozen=True)
@@ -35,14 +41,14 @@ class BestRuns:
         """Whether `best` meets the limits, at the study's reliability if it has one."""
         if self.best is None or not self.best.feasible:
             return False
-        return not needs_scatter_search(study) or bool(self.scatter and self.scatter.reached)
+        return not study.is_about_parts or bool(self.scatter and self.scatter.reached)
 
     def to_dict(self, study: Study) -> dict[str, Any]:
         """The keys that several objectives, or scatter, add to a result."""
         more: dict[str, Any] = {}
-        if needs_scatter_search(study):
+        if study.is_about_parts:
             more["scatter"] = self.scatter and self.scatter.to_dict()
-        if len(study.goals) < 2:
+        if not study.is_multiobjective:
             return more
         names = [goal.name for goal in study.goals]
         values = self.best.objectives if self.best else [None] * len(names)
@@ -81,20 +87,10 @@ def best_runs(study: Study, record: str = "", seed: int = 0) -> BestRuns:
             source = f"run {row.line}"
         return Outcome.of(study, source, runs.designs[index], runs.responses[index])
 
-    if needs_scatter_search(study):
-        if (found := scatter_answer(study, runs.designs, runs.responses, seed)) is None:
-            return BestRuns()
-        built = {}
-        for row, statistics in found.statistics.items():
-            values = study.values(runs.designs[[row]], runs.responses[[row]], statistics)
-            built[row] = replace(
-                outcome(row),
-                objectives=tuple(scalar(goal.formula.evaluate(values)) for goal in study.goals),
-                margins=tuple(margin(e, scalar(e.value.evaluate(values))) for e in study.limits),
-            )
-        front_built = tuple(map(built.__getitem__, found.front))
-        return BestRuns(built[found.row], front_built, found.judgement, short_run_caution(study))
-    if len(study.goals) > 1 and len(rows := best_samples(study)):
+    if study.is_about_parts:
+        with np.errstate(all="ignore"), one_thread():
+            return _best_for_parts(study, outcome, seed)
+    if study.is_multiobjective and len(rows := best_samples(study)):
         sign = study.goal.sign
         front = sorted(map(outcome, rows.tolist()), key=lambda run: sign * run.objective)
         best = front[choice.recommend(study.goals, minimized(study, front))]
@@ -103,6 +99,44 @@ def best_runs(study: Study, record: str = "", seed: int = 0) -> BestRuns:
     if index is None:
         return BestRuns()
     return BestRuns(outcome(index), caution=short_run_caution(study, [index]))
+
+
+def _best_for_parts(study: Study, outcome: Callable[[int], Outcome], seed: int) -> BestRuns:
+    """Rank the runs as nominal designs, by what the calibrated model says of their built parts."""
+    samples = study.samples
+    runs = Observations(
+        study.input_space, Runs.of(samples.designs, samples.responses), study.evaluate
+    )
+    try:
+        bounds = ReliabilityBounds(study, runs, CalibratedModel(study, fit_surfaces(study)), seed)
+    except InputError:  # The runs are too few to fit.
+        return BestRuns(None if runs.best is None else outcome(runs.best))
+    if front := list(bounds.holding()) if study.is_multiobjective else []:
+        row, holds = (
+            front[choice.recommend(study.goals, bounds.objectives(runs.designs[front]))],
+            True,
+        )
+    elif (answer := bounds.answer()) is not None:
+        row, holds = answer
+    else:
+        return BestRuns()
+
+    def as_built(row: int) -> Outcome:
+        design = runs.designs[[row]]
+        values = study.values(design, runs.responses[[row]], bounds.parts.statistics(design))
+        return replace(
+            outcome(row),
+            objectives=tuple(scalar(goal.formula.evaluate(values)) for goal in study.goals),
+            margins=tuple(margin(e, scalar(e.value.evaluate(values))) for e in study.limits),
+        )
+
+    built = {each: as_built(each) for each in (row, *front)}
+    judgement = replace(
+        judge(bounds.parts, runs.designs[row], bounds.confidence, seed), reached=holds
+    )
+    return BestRuns(
+        built[row], tuple(map(built.__getitem__, front)), judgement, short_run_caution(study)
+    )
 
 
 def minimized(study: Study, front: Sequence[Outcome]) -> Array:

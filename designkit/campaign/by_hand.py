@@ -1,6 +1,6 @@
 """Handing designs to a user who runs the solver: as rows of their table, or as input files."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,10 +10,10 @@ import numpy as np
 
 from designkit.campaign import settings
 from designkit.campaign.appending import append_designs, tables_to_append_to
-from designkit.campaign.changes import Amendments, RecordUpdate
 from designkit.campaign.history import record_of
 from designkit.campaign.model import Model
-from designkit.campaign.runs import History, arrays, is_design_of
+from designkit.campaign.recorded import History, arrays, is_design_of
+from designkit.campaign.single_runs import opened_for_runs
 from designkit.errors import InputError, SimulationError
 from designkit.files import remove_drafts
 from designkit.simulation.execution.commands import write_inputs
@@ -86,8 +86,13 @@ def _claimed(file: Path) -> Iterator[None]:
         yield
 
 
-def hand_out(study: Study, points: Array, *, append: bool, decks: bool) -> HandedOut:
-    """Write designs (k, d) as rows of the study's tables, as input files, or both."""
+def hand_out(
+    study: Study, points: Array, steps: Sequence[str] = (), *, append: bool, decks: bool
+) -> HandedOut:
+    """Write designs (k, d) as rows of the study's tables, as input files, or both.
+
+    `steps` are those of the search that chose them.
+    """
     if not len(points) or not (append or decks):
         return HandedOut()
     if not decks:
@@ -99,16 +104,10 @@ def hand_out(study: Study, points: Array, *, append: bool, decks: bool) -> Hande
             message = "[simulation] is a Python function, which has no input files to write."
             raise InputError(f"{model.cases[name].placed(message)} Use `designkit run`.")
     with record.locked():
-        update = RecordUpdate(model, record, record.read(), Amendments())
-        if update.refusal:
-            raise InputError(
-                f"{record.path.name} holds earlier runs. {update.refusal} "
-                "These are flags of `designkit run`."
-            )
-        record.prepare_folder(restart=False)
-        lines, history = append_designs(study, points) if append else {}, update.history
-        record.save(history.contents)
-        new = [each for design in designs for each in history.begin(design, by_hand=True).own]
+        history = opened_for_runs(model, record)
+        lines = append_designs(study, points) if append else {}
+        pairs = zip(designs, steps or [""] * len(designs), strict=True)
+        new = [each for pair in pairs for each in history.begin(*pair, by_hand=True).own]
         return HandedOut(lines, tuple(_write(model, history, each) for each in new))
 
 

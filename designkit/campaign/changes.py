@@ -11,7 +11,7 @@ import numpy as np
 
 from designkit.campaign.headings import read_headings
 from designkit.campaign.model import CaseOutline, Model
-from designkit.campaign.runs import History, is_design_of
+from designkit.campaign.recorded import History, is_design_of
 from designkit.errors import InputError, SimulationError, did_you_mean
 from designkit.problem.variables import Variable
 from designkit.simulation.job import LOG_FILE, Value, list_of

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Mapping
 
-from designkit.analysis.scatter.runs import needs_scatter_search
 from designkit.campaign.account import outcome_of
 from designkit.campaign.loop import Loop
-from designkit.campaign.runs import Run, with_lists
+from designkit.campaign.recorded import Run, with_lists
 from designkit.result import Progress
 from designkit.study import Study
 from designkit.wording import counted, listed, number, quantity
@@ -46,7 +45,7 @@ class Commentary:
         if run.from_curves.mistakes:
             return f"{lead}: its curves cannot give all that the study asks"
         study = with_lists(self._study, [run])
-        if study.goal is None or needs_scatter_search(study):  # A run is then one built part.
+        if study.goal is None or study.is_about_parts:  # A run is then one built part.
             return f"{lead}: {_values(study, run.responses) or 'done'}"
         result = outcome_of(study, run)
         objectives = zip((goal.name for goal in study.goals), result.objectives, strict=True)

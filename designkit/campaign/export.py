@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from designkit.campaign.runs import History, with_lists
+from designkit.campaign.recorded import History, with_lists
 from designkit.errors import InputError
 from designkit.files import PathLike, refuse_users_file
 from designkit.simulation.fingerprint import digest

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from designkit.campaign.changes import Amendments, RecordUpdate
 from designkit.campaign.model import Model
-from designkit.campaign.runs import with_runs
+from designkit.campaign.recorded import with_runs
 from designkit.errors import InputError
 from designkit.files import PathLike
 from designkit.simulation.record import Record

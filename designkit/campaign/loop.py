@@ -10,7 +10,7 @@ from designkit.campaign import settings
 from designkit.campaign.mistakes import UndefinedAims, lasting_mistake
 from designkit.campaign.model import Model
 from designkit.campaign.plans import DesignSource
-from designkit.campaign.runs import History, Run
+from designkit.campaign.recorded import History, Run
 from designkit.errors import InputError, SimulationError
 from designkit.problem.variables import Design
 from designkit.simulation.execution.executors import Executor
@@ -120,8 +120,8 @@ class Loop:
         batch = self._source.next(self.finished, [*self.running.values(), *self.by_hand], count)
         earlier = settings.CHOOSING_MEMORY * self._choosing_seconds
         self._choosing_seconds = max(time.monotonic() - started, earlier)
-        for design in batch.designs:
-            self._begin(executor, design)
+        for design, step in zip(batch.designs, batch.steps, strict=True):
+            self._begin(executor, design, step)
         if not batch.designs:
             self.reason = batch.reason or "No design is left to try."
 
@@ -147,8 +147,8 @@ class Loop:
         freed_meanwhile = capacity * self._choosing_seconds / max(median(seconds), 1e-3)
         return min(capacity, math.floor(settings.AHEAD_FACTOR * freed_meanwhile + 0.5))
 
-    def _begin(self, executor: Executor, source: Design | int) -> None:
-        run = self._history.begin(source)
+    def _begin(self, executor: Executor, source: Design | int, step: str = "") -> None:
+        run = self._history.begin(source, step)
         self.running[run.number] = run
         for case_run in filter(None, run.cases.values()):
             if not case_run.has_ended and case_run.token not in self._submitted:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from designkit.campaign import settings
 from designkit.campaign.account import outcome_of
-from designkit.campaign.runs import Run, is_design_of, with_lists
+from designkit.campaign.recorded import Run, is_design_of, with_lists
 from designkit.errors import InputError
 from designkit.study import Study
 

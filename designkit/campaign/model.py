@@ -1,11 +1,6 @@
 """A study's simulations: checking them, describing them for the record, and making their jobs."""
 
-import shutil
-import tempfile
-import threading
-from collections import ChainMap
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,18 +12,14 @@ from designkit.curves import CurveSpec
 from designkit.curves.locating import read_in_folder
 from designkit.errors import InputError, SimulationError
 from designkit.problem.variables import Variable
-from designkit.simulation.execution.python_host import end_script_if_loading
 from designkit.simulation.fingerprint import digest, fingerprint, readings, split_readings
 from designkit.simulation.inputs import used_placeholders
-from designkit.simulation.job import Job, JobResult, Value, describe_design, list_of, with_log
-from designkit.simulation.once import perform
+from designkit.simulation.job import Job, JobResult, Value, list_of
 from designkit.simulation.outputs import TracedValue, trace_responses
-from designkit.simulation.record import CaseRun, packed_file_curve, unpacked_curve
+from designkit.simulation.record import CaseRun, packed_file_curve
 from designkit.simulation.spec import LoadCaseSpec, SimulationSpec
 from designkit.simulation.templates import Placeholder, field
 from designkit.study import Study
-from designkit.study.aims.curves import RunCurves
-from designkit.study.study import with_headings
 from designkit.wording import listed
 
 
@@ -97,53 +88,6 @@ def outlines(study: Study) -> dict[str, CaseOutline]:
         workers = spec.workers if isinstance(spec, LoadCaseSpec) else None
         cases[name] = CaseOutline(name, variables, responses, hows, workers, curves)
     return cases or {"": CaseOutline("", names, study.responses, {})}
-
-
-def simulate_design(study: Study, design: Mapping[str, Any]) -> dict[str, float]:
-    """Simulate every load case of one design, with no record, and return its responses."""
-    return simulate_with_curves(study, design)[0]
-
-
-def simulate_with_curves(
-    study: Study, design: Mapping[str, Any]
-) -> tuple[dict[str, float], RunCurves]:
-    """Simulate every load case of one design, side by side, with no record.
-
-    Returns each response, those derived from curves too. The folders are kept only on a failure.
-    """
-    end_script_if_loading()
-    model, scratch = Model(study), Path(tempfile.mkdtemp(prefix="designkit-"))
-    design = {name: v.item() if hasattr(v, "item") else v for name, v in design.items()}
-    stopping = threading.Event()
-
-    def simulate(case: CaseOutline) -> dict[str, Any]:
-        case_run = CaseRun.new(1, case.name, case.setting(design), case.readings)
-        folder = scratch / (case.name or "run")
-        job = model.job(case.name, design, case_run.token, folder)
-        outcome = perform(job, lambda: not stopping.is_set())
-        if outcome is None or outcome.state == "blocked":
-            raise InputError(outcome.reason if outcome else "The simulation was abandoned.")
-        if (ended := model.ended(case_run, outcome, folder)).state == "failed":
-            lead = f"Load case {case.name}: the" if case.name else "The"
-            message = f"{lead} simulation of {describe_design(job.design)} failed: {ended.reason}"
-            raise SimulationError(with_log(message, folder))
-        return {n: value for n, value in ended.responses.items() if gives(study, case, n)}
-
-    with ThreadPoolExecutor(len(model.cases)) as pool:
-        try:
-            results = ChainMap(*pool.map(simulate, model.cases.values()))
-        finally:
-            stopping.set()
-    raw = {name: unpacked_curve(results[name]) for name in study.curves.varying}
-    study = with_headings(study, {name: curve.headings for name, curve in raw.items()})
-    run = study.curves.of_run(study.encode(design), raw) if study.curves else RunCurves()
-    for reason in run.failures.values():
-        raise SimulationError(
-            f"The simulation of {describe_design(design)} failed: {reason}. See {scratch}."
-        )
-    shutil.rmtree(scratch, ignore_errors=True)
-    results.update(dict.fromkeys(study.curves.derived, np.nan) | run.derived)
-    return {name: float(results[name]) for name in study.with_members(results).responses}, run
 
 
 def gives(study: Study, case: CaseOutline, name: str) -> bool:

@@ -42,6 +42,20 @@ class Problem:
         """The first objective, if there is one."""
         return self.goals[0] if self.goals else None
 
+    @property
+    def is_multiobjective(self) -> bool:
+        return len(self.goals) > 1
+
+    @property
+    def is_about_parts(self) -> bool:
+        """Whether it has a reliability, a mean or a deviation, which no single run can show."""
+        return bool(self.reliability or self.statistics)
+
+    @property
+    def deciding_formulas(self) -> list[Formula]:
+        """The objectives and the values that are limited."""
+        return [*(goal.formula for goal in self.goals), *(limit.value for limit in self.limits)]
+
     @cached_property
     def space(self) -> Space:
         """The designs to search. Conditions are at their mean, and `w == 60` leaves w no other."""
@@ -104,8 +118,29 @@ class Problem:
         return bool(users.intersection(formula.names))
 
     def responses_in(self, formula: Formula) -> list[str]:
-        sources = self.sources(formula)
-        return [name for name in self.responses if name in sources]
+        return self.responses_in_any([formula])
+
+    def responses_in_any(self, formulas: Sequence[Formula]) -> list[str]:
+        """The responses that these formulas rest on, in the study's order."""
+        sources = set().union(*map(self.sources, formulas))
+        return sorted(filter(self.column_of.__contains__, sources), key=self.column_of.__getitem__)
+
+    def limits_on(self, response: str) -> list[Limit]:
+        """The inequalities that rest on a response."""
+        return self._limits_on.get(response, [])
+
+    @cached_property
+    def column_of(self) -> dict[str, int]:
+        """Each response's place in `responses`."""
+        return {name: column for column, name in enumerate(self.responses)}
+
+    @cached_property
+    def _limits_on(self) -> dict[str, list[Limit]]:
+        found: dict[str, list[Limit]] = {}
+        for limit in self.limits:
+            for name in () if limit.is_equality else self.responses_in(limit.value):
+                found.setdefault(name, []).append(limit)
+        return found
 
     @cached_property
     def _sources(self) -> dict[str, set[str]]:
@@ -129,6 +164,20 @@ class Problem:
                 statistics[name] if statistics and name in statistics else formula.evaluate(values)
             )
         return values
+
+    def values_of(self, formulas: Sequence[Formula], designs: Array, known: Values) -> list[Array]:
+        """The values (..., k) of just these formulas, from the responses that they rest on."""
+        values = {v.name: designs[:, column] for column, v in enumerate(self.variables)}
+        values |= known
+
+        def computed(formula: Formula) -> Array:
+            for name in formula.names:
+                if name not in values:
+                    values[name] = computed(self.formulas[name])
+            return np.asarray(formula.evaluate(values))
+
+        with np.errstate(all="ignore"):
+            return [computed(formula) + np.zeros(len(designs)) for formula in formulas]
 
     def evaluate(self, designs: Array, responses: Array) -> Evaluation:
         """The objectives and limits of designs (k, d) with their responses (k, m).
@@ -157,7 +206,11 @@ class Problem:
         self, values: Values, count: int, limits: Sequence[Limit]
     ) -> tuple[Array, Array, Array]:
         objectives, inequalities, equalities = self._unscaled(values, count, limits)
-        return objectives if self.goals[1:] else objectives[..., 0], inequalities, equalities
+        return (
+            objectives if self.is_multiobjective else objectives[..., 0],
+            inequalities,
+            equalities,
+        )
 
     def _unscaled(
         self, values: Values, count: int, limits: Sequence[Limit]

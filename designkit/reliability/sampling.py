@@ -31,6 +31,14 @@ def normal_scores(count: int, size: int, seed: int = 0) -> Array:
     return np.asarray(ndtri(qmc.Sobol(size, rng=seed).random(count).clip(1e-12, 1 - 1e-12)))
 
 
+@lru_cache(maxsize=4)
+def stratified_scores(count: int, size: int) -> Array:
+    """Fixed `normal_scores` in which each column has the middles of `count` equal shares."""
+    from scipy.stats import qmc
+
+    return np.asarray(ndtri((np.floor(qmc.Sobol(size, rng=0).random(count) * count) + 0.5) / count))
+
+
 @lru_cache(maxsize=8)
 def moment_scores(size: int) -> Array:
     """Mirrored scores (n, size) whose mean is 0 and covariance the identity."""

@@ -16,7 +16,7 @@ from designkit.analysis.optima.search import Found
 from designkit.analysis.optimum import Optimum, Verdict
 from designkit.analysis.outcome import Outcome, best_sample
 from designkit.analysis.predictive import SurrogateProblem
-from designkit.analysis.scatter.optimum import summary
+from designkit.analysis.scatter.findings import summary
 from designkit.analysis.settings import LITTLE_SKILL
 from designkit.analysis.trust.assess import assess
 from designkit.campaign.account import RunResult
@@ -24,10 +24,10 @@ from designkit.errors import InputError
 from designkit.problem.limits import Limit
 from designkit.report.lists import hidden_members, typical_margins
 from designkit.result import Result
+from designkit.runs import Row
 from designkit.solver.bayesian import best_run
 from designkit.solver.space import Array
 from designkit.study import Study
-from designkit.study.runs import Row
 from designkit.wording import counted, listed
 from designkit.workflow.demo import Demo
 from designkit.workflow.fit import Fit, sobol_effects
@@ -200,14 +200,14 @@ def _fit_of(surrogate: SurrogateProblem, seed: int) -> Fit:
 
 
 def _of_runs_alone(result: RunResult) -> Review:
-    study, record = result.study, result.record.name
+    study, record = result.study, result.record_name
     failures = {Row(record, failure.run): failure.reason for failure in result.failures}
     whole = Review(
         study, _run_verdict(result), result.warnings, result.seed, record=record, failures=failures
     )
     if result.best is None:
         return whole
-    convergence = None if study.goals[1:] else by_runs(study, outcomes_in(study, record))
+    convergence = None if study.is_multiobjective else by_runs(study, outcomes_in(study, record))
     return replace(whole, run=result.best, convergence=convergence)
 
 
@@ -223,14 +223,16 @@ def _of_run(result: RunResult) -> Review:
         return whole
     found = Found(study.encode(best.design), best.feasible, result.runs, result.reason)
     optimum = assess(surrogate, found, seed=result.seed)
-    optimum = replace(optimum, best_sample=None if study.goals[1:] else _best_before(result))
+    optimum = replace(
+        optimum, best_sample=None if study.is_multiobjective else _best_before(result)
+    )
     return replace(whole, optimum=optimum, relaxations=relaxations(optimum))
 
 
 def _best_before(result: RunResult) -> Outcome | None:
     """The best of the samples that the run began with, which is the one that it had to beat."""
     study, samples = result.study, result.study.samples
-    given = np.array([row.file != result.record.name for row in samples.rows], dtype=bool)
+    given = np.array([row.file != result.record_name for row in samples.rows], dtype=bool)
     best = best_run(study.space, samples.designs[given], samples.responses[given], study.judge)
     outcome = None if best is None else Outcome.of_sample(study, int(np.flatnonzero(given)[best]))
     return outcome if outcome and outcome.feasible else None

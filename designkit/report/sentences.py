@@ -9,22 +9,29 @@ from designkit.analysis.trust.verdict import better_run
 from designkit.wording import listed, quantity
 
 
-def answer(optimum: Optimum, run: Outcome | None = None) -> str:
+def answer(optimum: Optimum, run: Outcome | None = None, *, is_refuted: bool = False) -> str:
     """The objective reached: as simulated if there is a `run` of the optimum, else as predicted."""
     if optimum.objectives[1:]:
-        return _several(optimum, run)
+        return _several(optimum, run, is_refuted)
     objective = optimum.objective
     fitted = optimum.surrogate.is_fitted(optimum.study.objective.formula)
     simulated = run is not None and fitted and not math.isnan(run.objective)
     value = quantity(
         _objective(optimum, run), objective.unit, 5 if optimum.surrogate.surfaces else 8
     )
-    how = " (simulated)" if simulated else " (predicted)" if fitted else ""
-    if optimum.is_named or not optimum.feasible or (run is not None and run.broken(optimum.study)):
+    how = (
+        " (simulated)"
+        if simulated or (optimum.is_run and fitted)
+        else " (predicted)"
+        if fitted
+        else ""
+    )
+    breaks = run is not None and run.broken(optimum.study)
+    if optimum.is_named or not optimum.feasible or breaks or is_refuted:
         return f"This design has {objective.name} {value}{how}."
     extreme = "least" if optimum.study.objective.sign > 0 else "greatest"
     within = " within the limits" if optimum.constraints else ""
-    if optimum.held_back is not None:
+    if optimum.held_back is not None or optimum.is_run:
         within = " that the runs support"
     if better_run(optimum) is not None:
         return f"The surfaces' best design has {objective.name} {value}{how}."
@@ -39,7 +46,7 @@ def comparisons(optimum: Optimum, run: Outcome | None = None) -> list[str]:
             return []
         return [choice.trade_off(optimum.study, optimum.minimized, optimum.recommended)]
     parts = []
-    if (best := optimum.best_sample) is not None:
+    if (best := optimum.best_sample) is not None and best.source != optimum.run:
         meeting = " that meets the limits" if optimum.constraints else ""
         parts.append(f"{_gain(optimum, run, best)} the best sample{meeting} ({best.source})")
     if (baseline := optimum.baseline) is not None:
@@ -47,8 +54,11 @@ def comparisons(optimum: Optimum, run: Outcome | None = None) -> list[str]:
         parts.append(f"{_gain(optimum, run, baseline)} the baseline{breaks}")
     sentences = [f"That is {', and '.join(parts)}."] if parts else []
     confirmed = (run is not None and run.feasible) or best_sample(optimum.study) is not None
-    is_of_parts = optimum.study.reliability or optimum.study.statistics
-    if best is None and len(optimum.study.samples) and not (confirmed or is_of_parts):
+    if (
+        best is None
+        and len(optimum.study.samples)
+        and not (confirmed or optimum.study.is_about_parts)
+    ):
         sentences.append("No sample within the bounds meets all the limits.")
     return sentences
 
@@ -69,14 +79,14 @@ def confidence_cost(optimum: Optimum) -> str:
     )
 
 
-def _several(optimum: Optimum, run: Outcome | None) -> str:
+def _several(optimum: Optimum, run: Outcome | None, is_refuted: bool) -> str:
     values = [each.value for each in optimum.objectives]
     simulated = run is not None and not any(map(math.isnan, run.objectives))
     pairs = zip(optimum.objectives, run.objectives if run and simulated else values, strict=True)
     has = listed(f"{each.name} {quantity(value, each.unit)}" for each, value in pairs)
     if any(optimum.surrogate.is_fitted(goal.formula) for goal in optimum.study.goals):
         has += " (simulated)" if simulated or optimum.is_run else " (predicted)"
-    if optimum.recommended is None:
+    if optimum.recommended is None or is_refuted:
         return f"This design has {has}."
     if not optimum.front[1:]:
         return f"The objectives do not conflict: one design is the best in all, with {has}."

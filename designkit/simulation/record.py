@@ -28,12 +28,14 @@ from designkit.simulation.fingerprint import split_readings
 from designkit.simulation.job import JobResult, Value, saved_outcome
 from designkit.wording import listed
 
-VERSION = 2
+VERSION = 3
 
 _APPLICATION_ID = int.from_bytes(b"DKIT")
 _TABLES = {
     "setup": "id INTEGER PRIMARY KEY CHECK (id = 1), description TEXT NOT NULL",
-    "runs": "number INTEGER PRIMARY KEY, design TEXT NOT NULL, set_aside INTEGER NOT NULL",
+    "runs": """
+        number INTEGER PRIMARY KEY, design TEXT NOT NULL, set_aside INTEGER NOT NULL,
+        chosen_by TEXT NOT NULL""",
     "case_runs": """
         run INTEGER NOT NULL, load_case TEXT NOT NULL, token TEXT NOT NULL UNIQUE,
         folder TEXT NOT NULL, setting TEXT NOT NULL, readings TEXT NOT NULL,
@@ -126,6 +128,8 @@ class RecordContents:
     designs: dict[int, dict[str, Value]] = field(default_factory=dict)
     set_aside: set[int] = field(default_factory=set)
     case_runs: dict[tuple[int, str], CaseRun] = field(default_factory=dict)
+    chosen_by: dict[int, str] = field(default_factory=dict)
+    """The step of the search, or the command, that chose each run for which that is known."""
 
     def put(self, case_run: CaseRun) -> None:
         self.case_runs[case_run.run, case_run.load_case] = case_run
@@ -202,9 +206,9 @@ class Record:
             return {row["digest"] for row in connection.execute("SELECT digest FROM exports")}
 
     def note_export(self, digest: str) -> None:
-        """Needs no lock. An older record is left as it is: an older designkit may be using it."""
+        """Needs no lock. A record of version 1 has no table for it, and is left as it is."""
         with self._transaction("BEGIN IMMEDIATE") as connection:
-            if self._version(connection) == VERSION:
+            if self._version(connection) >= 2:
                 connection.execute("INSERT OR IGNORE INTO exports VALUES (?)", [digest])
 
     def prepare_folder(self, *, restart: bool) -> Path | None:
@@ -357,8 +361,16 @@ def _insert(
     case_runs: Iterable[CaseRun],
 ) -> None:
     connection.executemany(
-        "INSERT OR REPLACE INTO runs VALUES (?, ?, ?)",
-        [(run, json.dumps(contents.designs[run]), run in contents.set_aside) for run in runs],
+        "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)",
+        [
+            (
+                n,
+                json.dumps(contents.designs[n]),
+                n in contents.set_aside,
+                contents.chosen_by.get(n, ""),
+            )
+            for n in runs
+        ],
     )
     connection.executemany(
         f"INSERT OR REPLACE INTO case_runs VALUES ({', '.join(f':{name}' for name in _COLUMNS)})",
@@ -372,6 +384,13 @@ def _insert(
 def _read_setup(connection: sqlite3.Connection) -> Any:
     row = connection.execute("SELECT description FROM setup").fetchone()
     return row and json.loads(row["description"])
+
+
+def _read_version_3(connection: sqlite3.Connection) -> RecordContents:
+    contents = _read_version_2(connection)
+    rows = connection.execute("SELECT number, chosen_by FROM runs WHERE chosen_by != ''")
+    contents.chosen_by = {row["number"]: row["chosen_by"] for row in rows}
+    return contents
 
 
 def _read_version_2(connection: sqlite3.Connection) -> RecordContents:
@@ -412,4 +431,9 @@ def _read_version_1(connection: sqlite3.Connection) -> RecordContents:
     return contents
 
 
-_READERS = {0: lambda connection: RecordContents(), 1: _read_version_1, 2: _read_version_2}
+_READERS = {
+    0: lambda _: RecordContents(),
+    1: _read_version_1,
+    2: _read_version_2,
+    3: _read_version_3,
+}

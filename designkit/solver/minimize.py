@@ -74,7 +74,7 @@ def minimize(
     functions = Functions(fun, constraints, space.size, batch=batch)
     max_evals = checked_budget(max_evals)
     if method == "surrogate":
-        from designkit.solver.bayesian import minimize_costly
+        from designkit.solver.costly import minimize_costly
 
         if options:
             raise InputError('The method "surrogate" has no options.')
@@ -139,7 +139,7 @@ def pareto(
     max_evals = checked_budget(max_evals)
     size = None if size is None else checked_count("size", size)
     if method == "surrogate":
-        from designkit.solver.bayesian import minimize_costly
+        from designkit.solver.costly import minimize_costly
 
         evaluator = partial(FrontEvaluator, front_size=size)
         return minimize_costly(

@@ -14,17 +14,17 @@ from designkit.errors import InputError
 from designkit.problem.formula import Formula
 from designkit.problem.limits import Limit
 from designkit.problem.parser import parse_condition
+from designkit.runs import Runs
 from designkit.study.aims.builder import ProblemBuilder
 from designkit.study.aims.curves import StudyCurves
 from designkit.study.aims.names import Names
 from designkit.study.aims.objectives import refuse_constants
 from designkit.study.curve_files import CurveFiles, curve_case
 from designkit.study.inputs.builder import VariableBuilder
+from designkit.study.inputs.distributions import ConditionSpec
 from designkit.study.inputs.links import Link, find_links, link_note, not_stated
 from designkit.study.inputs.recognition import guessed_inputs
-from designkit.study.inputs.scatter import ConditionSpec
 from designkit.study.load_cases import case_columns, response_cases
-from designkit.study.runs import Runs
 from designkit.study.short_runs import length_warnings
 from designkit.study.spec import StudySpec, VariableSpec
 

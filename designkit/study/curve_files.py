@@ -33,7 +33,9 @@ def curve_case(curve: CurveSpec, study: StudySpec, tables: Mapping[str, "Table"]
     if curve.load_case is not None and curve.load_case not in study.load_cases:
         offer = did_you_mean(curve.load_case, study.load_cases)
         raise InputError(f'"{curve.load_case}" is not a load case.{offer}')
-    if not study.is_simulated:
+    # With no file and no samples, its points are told to an `Optimizer`.
+    is_told = not (curve.file or tables or study.samples)
+    if not (study.is_simulated or is_told):
         if not placeholders(curve):
             raise InputError(
                 'give each run a file, as in file = "results/{{run}}/force.csv", where run '

@@ -10,9 +10,9 @@ import numpy as np
 from designkit.errors import InputError
 from designkit.problem.formula import Formula, HasLabel, Name
 from designkit.problem.variables import Variable, existence_of, refuse_other_unit, space_of
+from designkit.runs import Dropped, Row, Runs, Status
 from designkit.solver.space import Array, Mask
 from designkit.study.curve_files import CurveFiles, RowCurves
-from designkit.study.runs import Dropped, Row, Runs, Status
 from designkit.tables import Column, Table, failed_runs, stand_in_warnings, status_columns
 from designkit.wording import listed
 

@@ -12,9 +12,9 @@ import numpy as np
 from designkit.curves import Curve, CurveSpec
 from designkit.curves.curve import END_SLACK
 from designkit.problem.parser import Aggregate
+from designkit.runs import Row, Runs
 from designkit.solver.space import Array, Mask
 from designkit.study.aims.curves import StudyCurves, names_in
-from designkit.study.runs import Row, Runs
 from designkit.wording import listed
 
 ENDS_EARLY = 0.9

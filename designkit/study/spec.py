@@ -21,7 +21,7 @@ from pydantic import (
 from designkit.curves import CurveSpec
 from designkit.errors import InputError, did_you_mean
 from designkit.simulation.spec import LoadCaseSpec, ResponseSpec, SimulationSpec, TextCheck
-from designkit.study.inputs.scatter import ConditionSpec, ReliabilitySpec, ScatterSpec
+from designkit.study.inputs.distributions import ConditionSpec, ReliabilitySpec, ScatterSpec
 from designkit.tables.options import ReadOptions
 
 STUDY_VERSION = 1

@@ -17,13 +17,13 @@ from designkit.errors import InputError, did_you_mean
 from designkit.files import PathLike
 from designkit.problem.limits import Limit, Objective
 from designkit.problem.problem import Problem
+from designkit.runs import Runs
 from designkit.simulation.inputs import model_files
 from designkit.simulation.spec import SimulationSpec
 from designkit.solver.space import Array, Indices
 from designkit.study.aims.curves import Pair, RunCurves
 from designkit.study.assembly import Assembly, selected_rows
 from designkit.study.cases import CASES, bundled_cases
-from designkit.study.runs import Runs
 from designkit.study.short_runs import length_warnings
 from designkit.study.spec import checked
 from designkit.study.studyfile import read_keys
@@ -128,7 +128,7 @@ class Study(Problem):
     def _copy(self) -> "Study":
         """A copy that has forgotten what it had worked out from its fields."""
         study = copy.copy(self)
-        for name in ("space", "plan_space", "input_space", "_sources"):
+        for name in ("space", "plan_space", "input_space", "_sources", "column_of", "_limits_on"):
             vars(study).pop(name, None)
         return study
 
@@ -231,7 +231,7 @@ class Study(Problem):
     def runs_for(self, response: str) -> Indices:
         """The samples to fit a response to. Designs that share a load case's run count once."""
         runs, columns = self.runs_so_far, list(self.columns_of(response))
-        values = runs.responses[:, self.responses.index(response)]
+        values = runs.responses[:, self.column_of[response]]
         having = np.flatnonzero(np.isfinite(values))
         if len(columns) == len(self.variables):
             return having
@@ -317,6 +317,12 @@ class Study(Problem):
         )
         return study.with_warnings(*warnings, *length_warnings(self.curves, runs))
 
+    def with_samples(self, runs: Runs) -> "Study":
+        """Return the study with `runs` in place of its own."""
+        study = copy.copy(self)
+        study._samples = runs
+        return study
+
     def reread(self) -> "Study":
         """Return the study with the rows that its tables have now. Runs from elsewhere are kept."""
         tables, study = self._read_tables(), copy.copy(self)
@@ -332,7 +338,7 @@ class Study(Problem):
         files = {file for table in tables.values() for file in table.files}
         added = np.array([row.file not in files for row in old.origins], dtype=bool)
         study._samples = replace(
-            new._followed_by(old, added),
+            new.followed_by(old, added),
             name=old.name or new.name,
             dropped=new.dropped,
             warnings=tuple(dict.fromkeys(old.warnings + new.warnings)),

@@ -10,7 +10,7 @@ import numpy as np
 from designkit.benchmarks import cec2006
 from designkit.benchmarks.problem import BenchmarkProblem
 from designkit.benchmarks.published import ENGINEERING_OPTIMA, PAPER_BUDGET, PRINTED, Printed
-from designkit.benchmarks.runs import SolverRun, Summary, run_once, summarize
+from designkit.benchmarks.trials import SolverRun, Summary, run_once, summarize
 from designkit.checks import checked_count
 from designkit.errors import InputError, did_you_mean
 from designkit.result import Interrupted, Progress, Result, no_progress, plain

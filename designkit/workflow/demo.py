@@ -17,6 +17,8 @@ from designkit.analysis.outcome import Outcome, best_sample, gain
 from designkit.analysis.predictive import SurrogateProblem
 from designkit.analysis.trust.assess import assess
 from designkit.campaign import successive
+from designkit.campaign.optimizer import Optimizer
+from designkit.campaign.single_runs import SingleRuns, unrecorded
 from designkit.campaign.successive import with_outcomes
 from designkit.checks import checked_seed
 from designkit.errors import InputError, did_you_mean
@@ -29,7 +31,6 @@ from designkit.study.cases import bundled_cases
 from designkit.tables import write_csv
 from designkit.wording import labelled
 from designkit.workflow.optimize import optimize
-from designkit.workflow.suggest import next_designs
 from designkit.workflow.validate import Validation, simulated_outcome
 
 SAMPLES, CHECKS, REPORT = "samples.csv", "checks.csv", "report.html"
@@ -96,9 +97,10 @@ def demo(
     optimum = optimize(study, model=model, method=method, seed=seed, progress=progress)
     if not study.load_cases or not study.responses:
         return Demo(folder, Validation(optimum), ())
-    if model in successive.DEGREES:
-        return _fit_successively(optimum, model, method, progress)
-    attempts = _simulate_until_it_holds(optimum, seed, progress)
+    with unrecorded(study) as single:
+        if model in successive.DEGREES:
+            return _fit_successively(single, optimum, model, method, progress)
+        attempts = _simulate_until_it_holds(single, optimum, seed, progress)
     study = with_outcomes(optimum.study, attempts, CHECKS)
     _keep(study, attempts)
     best = best_sample(study)
@@ -110,12 +112,14 @@ def demo(
     return Demo(folder, Validation(final, simulated), tuple(attempts))
 
 
-def _fit_successively(first: Optimum, model: str, method: str, progress: Progress) -> Demo:
+def _fit_successively(
+    single: SingleRuns, first: Optimum, model: str, method: str, progress: Progress
+) -> Demo:
     study, made = first.study, count()
 
     def simulate(point: Array) -> Outcome:
         progress("Simulating", next(made), None)
-        return simulated_outcome(study, point)
+        return simulated_outcome(single, study, point)
 
     def optimize_region(region: Study, confidence: float) -> Optimum:
         problem = SurrogateProblem(region, fit_surfaces(region, model, progress))
@@ -141,17 +145,19 @@ def _assessed(first: Optimum, problem: SurrogateProblem, point: Array) -> Optimu
     return replace(final, best_sample=first.best_sample, baseline=first.baseline)
 
 
-def _simulate_until_it_holds(optimum: Optimum, seed: int, progress: Progress) -> list[Outcome]:
+def _simulate_until_it_holds(
+    single: SingleRuns, optimum: Optimum, seed: int, progress: Progress
+) -> list[Outcome]:
     study, point = optimum.study, optimum.point
     attempts: list[Outcome] = []
     while True:
         progress("Simulating", len(attempts), None)
-        attempts.append(simulated_outcome(study, point))
+        attempts.append(simulated_outcome(single, study, point))
         study = with_outcomes(optimum.study, attempts, CHECKS)
         gains = [gain(study, a.objective, optimum.objective.value) for a in attempts if a.feasible]
         if max(gains, default=-np.inf) > -_CLOSE_ENOUGH or len(attempts) == _MOST_ATTEMPTS:
             return attempts
-        proposal = next_designs(study, 1, seed)
+        proposal = Optimizer(study, seed=seed)._propose(1)
         if (gains and proposal.converged) or not len(proposal.designs):
             return attempts
         point = proposal.designs[0]

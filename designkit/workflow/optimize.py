@@ -66,7 +66,7 @@ def surface_search(
     if confidence is not None and not 0 < confidence < 1:
         raise InputError(f"confidence: {confidence:g} is not a chance between 0 and 1, as 0.95 is.")
     _ = study.objective  # A study without one is refused before the fitting, not after it.
-    if study.goals[1:] and method != "auto":
+    if study.is_multiobjective and method != "auto":
         raise InputError(f'method "{method}" takes one objective. Leave it out to find a front.')
     problem = SurrogateProblem(study, fit_surfaces(study, model, progress))
     return SurfaceSearch(problem, method, max_evals, seed, progress), confidence

@@ -16,9 +16,9 @@ from designkit.errors import InputError
 from designkit.files import PathLike, refuse_existing
 from designkit.problem.variables import Design, decoded, refuse_other_unit
 from designkit.result import Result, plain
+from designkit.runs import Runs
 from designkit.solver.space import Array
 from designkit.study.rows import Selection
-from designkit.study.runs import Runs
 from designkit.tables import ReadOptions, read_table, write_csv
 from designkit.wording import labelled, listed, number
 from designkit.workflow.fit import Fit

@@ -8,7 +8,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, overload
 
-from designkit.campaign.account import RunResult, account_of
+from designkit.campaign.account import RunResult, account_of, baseline_design
 from designkit.campaign.changes import Amendments, RecordUpdate
 from designkit.campaign.commentary import Commentary
 from designkit.campaign.dry_run import DryRun, try_design
@@ -17,8 +17,9 @@ from designkit.campaign.history import record_of
 from designkit.campaign.loop import Loop
 from designkit.campaign.mistakes import lasting_mistake
 from designkit.campaign.model import Model
-from designkit.campaign.plans import DesignSource, Search, Sweep, baseline_design, read_designs
-from designkit.campaign.runs import History
+from designkit.campaign.optimizer import MOST_RUNS
+from designkit.campaign.plans import DesignSource, SearchSource, Sweep, read_designs
+from designkit.campaign.recorded import History
 from designkit.checks import checked_count, checked_seed
 from designkit.errors import DesignkitError, InputError
 from designkit.files import PathLike, refuse_existing
@@ -31,7 +32,6 @@ from designkit.simulation.record import Record, RecordContents
 from designkit.study import Study, as_study
 from designkit.wording import counted
 
-_MOST_RUNS = 1_000_000
 _MOST_LOCAL_WORKERS = 256
 
 
@@ -141,7 +141,7 @@ def run(  # type: ignore[misc]
         source = Sweep(study, designs, budget)
         commentary.warn(*warnings)
     elif budget is not None:
-        source = Search(study, budget, seed)
+        source = SearchSource(study, budget, seed)
     first = baseline_design(study) if baseline else None
     return campaign.advance(model, source, asked, first, restart=restart)
 
@@ -226,8 +226,8 @@ class _Campaign:
             account,
             new_runs=account.runs - earlier,
             ending=ending if is_complete else "interrupted",
-            reason=loop.reason or (source.remark if isinstance(source, Search) else ""),
-            is_search=isinstance(source, Search),
+            reason=loop.reason or (source.remark if isinstance(source, SearchSource) else ""),
+            is_search=isinstance(source, SearchSource),
         )
         if not is_complete:
             raise Interrupted(result)
@@ -310,7 +310,7 @@ class _Campaign:
 def _entered(history: History, design: Design) -> int:
     """The number of a design's run, which is entered if the record lacks it."""
     known = (number for number, each in history.contents.designs.items() if each == design)
-    return next(known, None) or history.begin(design).number
+    return next(known, None) or history.begin(design, "baseline").number
 
 
 def _checked_options(
@@ -318,11 +318,9 @@ def _checked_options(
 ) -> tuple[int | None, int | None]:
     checked_seed(seed)
     if budget is not None:
-        budget = checked_count("budget", budget, _MOST_RUNS)
+        budget = checked_count("budget", budget, MOST_RUNS)
     if workers is not None:
-        workers = checked_count(
-            "workers", workers, _MOST_RUNS if scheduler else _MOST_LOCAL_WORKERS
-        )
+        workers = checked_count("workers", workers, MOST_RUNS if scheduler else _MOST_LOCAL_WORKERS)
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
         raise InputError(f"Give the scheduler's address, as tcp://host:8786, not {scheduler!r}.")
     return budget, workers
@@ -337,7 +335,7 @@ def _run_numbers(argument: str, given: Any, *, or_names: bool = False) -> tuple[
                 item = int(item)
         if or_names and isinstance(item, str):
             return item
-        return checked_count(argument, item, _MOST_RUNS)
+        return checked_count(argument, item, MOST_RUNS)
 
     is_single = isinstance(given, str | Integral | float)
     return tuple(map(checked, [given] if is_single else () if given is None else given))

@@ -3,11 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-import numpy as np
-
 from designkit.analysis.outcome import Outcome
 from designkit.analysis.scatter.judgement import ScatterJudgement
-from designkit.analysis.scatter.runs import needs_scatter_search
 from designkit.campaign.answer import BestRuns, best_runs
 from designkit.campaign.by_hand import (
     HandedOut,
@@ -17,17 +14,13 @@ from designkit.campaign.by_hand import (
     turn_to_hand_out,
 )
 from designkit.campaign.history import with_recorded_runs
-from designkit.campaign.plans import propose_next
-from designkit.checks import checked_count, checked_seed
-from designkit.errors import InputError
+from designkit.campaign.optimizer import MOST_DESIGNS_AT_ONCE, Optimizer
+from designkit.checks import checked_count
 from designkit.files import PathLike
 from designkit.result import plain
-from designkit.solver.bayesian import Proposal
 from designkit.study import Study, as_study
 from designkit.study.plan import Plan
 from designkit.wording import counted
-
-MOST_SUGGESTIONS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +36,14 @@ class Suggestion(Plan):
     """With several objectives, the feasible runs that no other beats. `best` is one of them."""
     handed_out: HandedOut = field(default_factory=HandedOut)
     scatter: ScatterJudgement | None = field(default=None, repr=False)
+    chosen_by: tuple[str, ...] = ()
+    """The step of the search that chose each design."""
 
     def to_dict(self) -> dict[str, Any]:
         more: dict[str, Any] = {
             "converged": self.converged,
             "reason": self.reason,
+            "chosen_by": self.chosen_by,
             "best_sample": self.best and self.best.to_dict(),
             "samples": self.study.runs_so_far.to_dict(),
         }
@@ -73,17 +69,14 @@ def suggest(
 
 def _suggestion(given: Study, n: int, seed: int, *, append: bool, decks: bool) -> Suggestion:
     study = with_recorded_runs(given)
-    _ = study.objective
-    if not study.responses:
-        raise InputError(
-            f"{study.title} has formulas alone, so nothing needs simulating. Use `optimize`."
-        )
+    runs = study.runs_so_far.with_pending(designs_by_hand(study))
+    optimizer = Optimizer(study.with_samples(runs), seed=seed)
     if not study.load_cases:
         _ = study.samples  # Only a simulation makes up for a table that is not there.
-    proposal = next_designs(study, checked_count("n", n, MOST_SUGGESTIONS), checked_seed(seed))
+    proposal = optimizer._propose(checked_count("n", n, MOST_DESIGNS_AT_ONCE))
     warnings = [*study.warnings, *study.runs_so_far.warnings]
     # With scatter, a search that has converged or is closing has no more to propose.
-    if len(proposal.designs) < n and not needs_scatter_search(study):
+    if len(proposal.designs) < n and not study.is_about_parts:
         warnings.append(f"Only {counted(len(proposal.designs), 'new design')} could be found.")
     answer = best_runs(study, seed=seed)
     warnings += filter(None, [answer.caution])
@@ -97,11 +90,7 @@ def _suggestion(given: Study, n: int, seed: int, *, append: bool, decks: bool) -
         proposal.reason,
         best,
         answer.front,
-        hand_out(given, points, append=append, decks=decks),
+        hand_out(given, points, proposal.steps, append=append, decks=decks),
         answer.scatter if best else None,
+        proposal.steps,
     )
-
-
-def next_designs(study: Study, count: int, seed: int) -> Proposal:
-    pending = np.vstack([study.runs_so_far.pending_designs, designs_by_hand(study)])
-    return propose_next(study, (), pending, count, seed)

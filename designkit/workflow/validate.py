@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any, ClassVar
-
-import numpy as np
 
 from designkit.analysis.optima import choice
 from designkit.analysis.optima.best import best_design
 from designkit.analysis.optima.named import named_point
 from designkit.analysis.optimum import Optimum, Verdict
 from designkit.analysis.outcome import Outcome
-from designkit.analysis.scatter.optimum import with_no_target
+from designkit.analysis.scatter.findings import with_no_target
 from designkit.analysis.trust.assess import assess_named
-from designkit.analysis.trust.comparison import Comparison, compare, read_new_runs
+from designkit.analysis.trust.comparison import Comparison, compare, read_new_runs, refutation
 from designkit.analysis.trust.verdict import cautioned
-from designkit.campaign.model import simulate_with_curves
+from designkit.campaign.account import outcome_of
+from designkit.campaign.single_runs import SingleRuns, recorded
 from designkit.checks import checked_count
 from designkit.errors import InputError, SimulationError
 from designkit.files import PathLike
@@ -25,8 +26,6 @@ from designkit.study import Study, as_study
 from designkit.study.short_runs import caution_on_new_run
 from designkit.wording import listed
 from designkit.workflow.optimize import surface_search
-
-_TRY_AGAIN = "Add the run to the samples and optimize again, with --confidence 0.95 for a margin."
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +37,9 @@ class Validation(Result):
     against: Comparison | None = None
     along_front: Mapping[int, Outcome | None] = field(default_factory=dict)
     """Designs of the front as simulated, by their place in it. None is a run that failed."""
+    record: Path | None = None
+    """The record of runs in which the simulations were kept."""
+    notes: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -49,7 +51,25 @@ class Validation(Result):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.optimum.warnings, *(self.against.warnings if self.against else ()))
+        of_runs = self.against.warnings if self.against else ()
+        return (*self.optimum.warnings, *of_runs, *self.notes)
+
+    @cached_property
+    def refuted(self) -> Verdict | None:
+        """What the simulations say against the surfaces, if they contradict them."""
+        runs = list(filter(None, [self.confirmation, *self.along_front.values()]))
+        return refutation(self.optimum, runs) if runs and not self.optimum.is_run else None
+
+    @property
+    def _try_again(self) -> str:
+        lead = "Add the run to the samples and optimize again"
+        if self.record is not None:
+            lead = f"What was simulated is kept in {self.record.name}, so optimize again"
+        return (
+            f"{lead}."
+            if self.optimum.confidence
+            else f"{lead}, with --confidence 0.95 for a margin."
+        )
 
     @property
     def confirmation(self) -> Outcome | None:
@@ -63,7 +83,8 @@ class Validation(Result):
             return optimum.verdict
         if run is not None and (broken := run.broken(optimum.study)):
             text = f"The design does not hold: simulated, it breaks {listed(broken)}."
-            return Verdict("poor", text, _TRY_AGAIN)
+            more = f" {self.refuted.text}" if self.refuted else ""
+            return Verdict("poor", text + more, self._try_again)
         if objection := self._objection():
             return Verdict("poor", objection, "Add the new runs to the samples and optimize again.")
         if self.against is not None and not self.against.unseen and self.simulated is None:
@@ -83,7 +104,13 @@ class Validation(Result):
         held = sum(run is not None and run.feasible for run in self.along_front.values())
         if tried > 1:
             text += f" Of {tried} designs along the front, {held if held < tried else 'all'} hold."
-        return Verdict("caution", text, _TRY_AGAIN) if held < tried else Verdict("good", text, "")
+        if self.refuted is not None:
+            # A design that the user named was not chosen by the surfaces.
+            level = "caution" if self.optimum.is_named else self.refuted.level
+            return Verdict(level, f"{text} {self.refuted.text}", self._try_again)
+        if held < tried:
+            return Verdict("caution", text, self._try_again)
+        return Verdict("good", text, "")
 
     def _with_scatter(self, confirmed: Verdict) -> Verdict:
         """A run is one part, with no scatter. It cannot better the verdict on all of them."""
@@ -92,7 +119,7 @@ class Validation(Result):
             return confirmed
         text = confirmed.text.replace("The design holds: simulated,", "Simulated with no scatter,")
         if judgement.target is not None:
-            level = own.level if confirmed.level == "good" or own.level == "poor" else "caution"
+            level = max(own.level, confirmed.level, key=["good", "caution", "poor"].index)
             return Verdict(level, f"{text} {own.text}", confirmed.next_step or own.next_step)
         return with_no_target(replace(confirmed, text=text), judgement)
 
@@ -120,6 +147,8 @@ class Validation(Result):
             "verdict": asdict(self.verdict),
             "simulated": self.simulated and self.simulated.to_dict(),
             "against": self.against and self.against.to_dict(),
+            "refuted": self.refuted and self.refuted.text,
+            "record": self.record and str(self.record),
             "warnings": self.warnings,
         }
         whole = self.optimum.to_dict() | dict(plain(fields))
@@ -149,7 +178,7 @@ def validate(
     against : a path or a DataFrame, optional
         New runs, to set beside the surfaces and the limits.
     simulate : bool, default False
-        Run the study's simulation at the design.
+        Run the study's simulation at the design, and keep the run in the study's record.
     points : int, default 5
         How many designs of a front to simulate, with the recommended one among them.
     design : dict or str, optional
@@ -175,11 +204,11 @@ def validate(
     if design is None:
         optimum = best_design(search, confidence, extrapolate)
     else:
-        study = search.problem.study
+        fitted = search.problem.study
         point = named_point(
-            study,
+            fitted,
             design,
-            study.runs_so_far if runs is None else runs,
+            fitted.runs_so_far if runs is None else runs,
             lambda: best_design(search, confidence, extrapolate).design,
         )
         optimum = assess_named(search.problem, point, confidence, seed)
@@ -187,14 +216,16 @@ def validate(
     if not simulate:
         return Validation(optimum, None, comparison)
     progress("Simulating the optimum", 0, None)
-    simulated = simulated_outcome(optimum.study, optimum.point)
-    return Validation(
-        optimum, simulated, comparison, _along_front(optimum, simulated, points, progress)
-    )
+    with recorded(study, "validate") as single:
+        simulated = simulated_outcome(single, optimum.study, optimum.point)
+        along_front = _along_front(single, optimum, simulated, points, progress)
+    if single.warning:
+        return Validation(optimum, simulated, comparison, along_front, notes=(single.warning,))
+    return Validation(optimum, simulated, comparison, along_front, single.history.record.path)
 
 
 def _along_front(
-    optimum: Optimum, simulated: Outcome, count: int, progress: Progress
+    single: SingleRuns, optimum: Optimum, simulated: Outcome, count: int, progress: Progress
 ) -> dict[int, Outcome | None]:
     if optimum.recommended is None:
         return {}
@@ -203,14 +234,14 @@ def _along_front(
     for place in (place for place in places if place != optimum.recommended):
         progress("Simulating the front", len(runs), len(places))
         try:
-            runs[place] = simulated_outcome(optimum.study, optimum.front[place].point)
+            runs[place] = simulated_outcome(single, optimum.study, optimum.front[place].point)
         except SimulationError:
             runs[place] = None
     return dict(sorted(runs.items()))
 
 
-def simulated_outcome(study: Study, point: Array) -> Outcome:
-    responses, run = simulate_with_curves(study, study.decode(point))
-    values = np.array([responses[name] for name in study.responses])
+def simulated_outcome(single: SingleRuns, study: Study, point: Array) -> Outcome:
+    """Simulate a design (d,), and set it against the study's limits and its other runs."""
+    run = single.simulate(study.decode(point))
     caution = caution_on_new_run(study.curves, study.runs_so_far, point, run.curves)
-    return replace(Outcome.of(study, "simulated", point, values), caution=caution)
+    return replace(outcome_of(study, run), source="simulated", caution=caution)

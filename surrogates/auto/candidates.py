@@ -21,8 +21,8 @@ from surrogates.transforms import (
 )
 
 
-def least_squares_candidates(samples: TrainingSet) -> Iterator[LooFit]:
-    """A constant, a plane, a power law and a few selected terms."""
+def fixed_forms(samples: TrainingSet) -> Iterator[LooFit]:
+    """A constant, a plane and a power law."""
     designs, y = samples.designs, samples.y
     plain, logs = (samples.features(logs=each) for each in (False, True))
     standard = OutputTransform.standard(y)
@@ -33,8 +33,13 @@ def least_squares_candidates(samples: TrainingSet) -> Iterator[LooFit]:
         yield fit_terms(
             designs, y, logs, OutputTransform.box_cox(y), list(polynomial_terms(logs, 1))
         )[0]
-    if len(y) >= settings.RUNS_FOR_SELECTION:
-        yield sparse_polynomial(samples, plain, standard)
+
+
+def least_squares_candidates(samples: TrainingSet) -> Iterator[LooFit]:
+    """The fixed forms, and a few selected terms."""
+    yield from fixed_forms(samples)
+    if len(samples) >= settings.RUNS_FOR_SELECTION:
+        yield sparse_polynomial(samples, samples.features(), OutputTransform.standard(samples.y))
 
 
 def candidates(samples: TrainingSet) -> Iterator[LooFit]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import chain
 
-from surrogates.auto.candidates import candidates, least_squares_candidates
+from surrogates.auto.candidates import candidates, fixed_forms, least_squares_candidates
 from surrogates.auto.exact import exact_formula, is_beyond_luck, is_exact, tidied, tolerance
 from surrogates.auto.extrapolation import clip_extrapolation
 from surrogates.auto.weights import contenders, weigh
@@ -11,6 +11,7 @@ from surrogates.base import Surface
 from surrogates.component import Choice
 from surrogates.gp.large import extend, large_table_note, tuning_rows
 from surrogates.training import TrainingSet
+from surrogates.uncertainty.neighbourhoods import Neighbourhoods, cross_validated
 
 
 class AutoSurface(Surface):
@@ -44,8 +45,10 @@ class AutoSurface(Surface):
             fits.append(fit)
         if len(tuning) < len(samples):
             fits = [extend(fit, samples, rows) for fit in contenders(tuning.y, fits)]
-        fits = [clip_extrapolation(samples.y, fit) for fit in fits]
-        choice = weigh(samples.y, fits)
+        if balls := samples.of_designs(Neighbourhoods.of):
+            choice = balls.chosen(samples, fits, weigh, clip_extrapolation)
+        else:
+            choice = weigh(samples.y, [clip_extrapolation(samples.y, fit) for fit in fits])
         return replace(choice, notes=[*choice.notes, *large_table_note(samples, rows)])
 
 
@@ -53,3 +56,11 @@ class QuickSurface(AutoSurface):
     """`AutoSurface` among the least-squares models only, for hundreds of responses at a time."""
 
     _candidates = staticmethod(least_squares_candidates)
+
+
+class PlainSurface(AutoSurface):
+    """The best of a constant, a plane and a power law, for thousands of responses at a time."""
+
+    def _choose_model(self, samples: TrainingSet) -> Choice:
+        best = min(fixed_forms(samples), key=lambda fit: abs(fit.predictions - samples.y).sum())
+        return cross_validated(best, samples)

@@ -114,7 +114,8 @@ def _errors(y: Array, fits: Sequence[LooFit]) -> Array:
 def _good_formula(fits: Sequence[LooFit], errors: Array) -> LooFit | None:
     """A formula that is all but exact, and about as good as any fit, is more use than a blend."""
     sizes = [root_mean_square(row) for row in errors]
-    size, index = min((sizes[i], i) for i, fit in enumerate(fits) if fit.component.may_be_exact)
+    formulas = [(sizes[i], i) for i, fit in enumerate(fits) if fit.component.may_be_exact]
+    size, index = min(formulas, default=(np.inf, 0))
     return fits[index] if size < min(1e-3, 1.1 * min(sizes)) else None
 
 

@@ -12,10 +12,11 @@ from surrogates.component import Blend
 from surrogates.curves import settings
 from surrogates.features import Features
 from surrogates.gp.kernels import correlation
-from surrogates.gp.posterior import Posterior
+from surrogates.gp.posterior import FittedProcess
 from surrogates.gp.process import Process, fit_process
 from surrogates.training import TrainingSet
 from surrogates.transforms import Family, OutputTransform
+from surrogates.uncertainty.neighbourhoods import cross_validated
 
 KERNEL = "matern52"
 _TERMS_A_BLOCK = 50_000
@@ -162,11 +163,12 @@ def _kriged(samples: TrainingSet, sites: Sites) -> tuple[Array, Kriged]:
     process = fit_process(tuning, sites.features, [family], KERNEL)
     if len(rows) < len(samples):
         whole = replace(process.posterior.process, values=sites.centres, y=samples.y)
-        process = Process(sites.features, Posterior(whole, process.posterior.parameters))
+        process = Process(sites.features, FittedProcess(whole, process.posterior.parameters))
     fit = process.fit()
     component, unit = fit.component, fit.component.response.scale
     assert component.kernel
     trend = unit * component.coefficients
     trend[0] += component.response.shift
     weights, nugget = unit * component.kernel.weights, component.uncertainty.nugget
-    return fit.predictions, Kriged(component.kernel.lengths**-2.0, weights, trend, nugget)
+    kriged = Kriged(component.kernel.lengths**-2.0, weights, trend, nugget)
+    return cross_validated(fit, samples).predictions, kriged

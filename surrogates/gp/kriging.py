@@ -9,6 +9,7 @@ from surrogates.gp.large import extend, large_table_note, tuning_rows
 from surrogates.gp.process import fit_process
 from surrogates.training import TrainingSet
 from surrogates.transforms import Family, OutputTransform
+from surrogates.uncertainty.neighbourhoods import cross_validated
 
 
 class Kriging(Surface):
@@ -58,4 +59,5 @@ class Kriging(Surface):
         process = fit_process(
             samples.take(rows), features, [family], self.kernel, trend=self.trend == "linear"
         )
-        return Choice.single(extend(process.fit(), samples, rows), large_table_note(samples, rows))
+        fit = extend(process.fit(), samples, rows)
+        return cross_validated(fit, samples, large_table_note(samples, rows))

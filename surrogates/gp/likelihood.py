@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 from surrogates.arrays import Array
 from surrogates.gp import settings
 from surrogates.gp.kernels import cholesky, correlation_slope, power_warp_slope, solve_lower
-from surrogates.gp.posterior import GaussianProcess, Posterior
+from surrogates.gp.posterior import FittedProcess, GaussianProcess
 
 
 class Derivatives:
@@ -23,7 +23,7 @@ class Derivatives:
     the runs is K'w / √2.
     """
 
-    def __init__(self, posterior: Posterior) -> None:
+    def __init__(self, posterior: FittedProcess) -> None:
         self._posterior = at = posterior
         process, weights, precision, variance = at.process, at.weights, at.precision, at.variance
         warped, d = process.warped, len(at.lengths)
@@ -68,13 +68,13 @@ class Derivatives:
 
 def maximize(
     process: GaussianProcess, start: Array, steps: int = 25, tolerance: float = 0.1
-) -> Posterior:
+) -> FittedProcess:
     """The most probable hyperparameters within the prior's bounds, by damped Newton steps.
 
     It stops when a step promises to lower the cost by less than `tolerance`.
     """
     lower, upper = process.prior.lower, process.prior.upper
-    best = Posterior(process, np.clip(start, lower, upper))
+    best = FittedProcess(process, np.clip(start, lower, upper))
     d = len(best.lengths)
     stride = np.repeat(
         [1.0, settings.VARIANCE_STRIDE, settings.WARP_STRIDE], [d, 2, len(start) - d - 2]
@@ -92,7 +92,7 @@ def maximize(
         if -0.5 * gradient @ step < tolerance:
             break
         step /= max(1.0, np.abs(step / stride).max() / settings.LONGEST_STEP)
-        trial = Posterior(process, np.clip(at + step, lower, upper))
+        trial = FittedProcess(process, np.clip(at + step, lower, upper))
         gain = best.cost - trial.cost
         if gain > 0:
             best, derivatives = trial, None
@@ -104,7 +104,7 @@ def maximize(
     return best
 
 
-def leave_one_out(posterior: Posterior) -> tuple[Array, Array]:
+def leave_one_out(posterior: FittedProcess) -> tuple[Array, Array]:
     """Each run's error and standard deviation in `z` when it is left out (Dubrule, 1983).
 
     The closed form keeps hyperparameters that were tuned with the run's help, which flatters it.
@@ -120,7 +120,7 @@ def leave_one_out(posterior: Posterior) -> tuple[Array, Array]:
     return errors, np.sqrt(variance / diagonal)
 
 
-def _target_slope(posterior: Posterior) -> Array:
+def _target_slope(posterior: FittedProcess) -> Array:
     """The derivative of `z` by the output transform's parameter."""
     process, step = posterior.process, 1e-5
     if process.prior.lower[-1] == process.prior.upper[-1]:

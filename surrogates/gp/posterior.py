@@ -48,7 +48,7 @@ class GaussianProcess:
         return (z - z.sum() / len(z)) * unit
 
 
-class Posterior:
+class FittedProcess:
     """The process at one set of hyperparameters, in the order that `priors` gives.
 
     The target `z` has covariance variance * (correlation + nugget I + slope_variance X X'), about a
@@ -149,7 +149,7 @@ class Predictor:
     Inputs are (m, k, d), before any warp. Results are (k, m), on each output transform's scale.
     """
 
-    def __init__(self, posteriors: Sequence[Posterior]) -> None:
+    def __init__(self, posteriors: Sequence[FittedProcess]) -> None:
         self._posteriors = posteriors
         self.kernel = posteriors[0].process.kernel
         scaled = np.array([each.scaled for each in posteriors])
@@ -199,7 +199,7 @@ class Predictor:
                 transform=lambda _: OutputTransform(),
                 size=1.0,
             )
-            posteriors.append(Posterior(process, each.parameters))
+            posteriors.append(FittedProcess(process, each.parameters))
         new = Predictor(posteriors)
         new._offsets = self._offsets + self._units * new._offsets
         new._units, new._variances = self._units, self._variances

@@ -11,7 +11,7 @@ from surrogates.component import Component, Kernel, LooFit, Uncertainty
 from surrogates.features import Features
 from surrogates.gp import settings
 from surrogates.gp.likelihood import leave_one_out, maximize
-from surrogates.gp.posterior import GaussianProcess, Posterior
+from surrogates.gp.posterior import FittedProcess, GaussianProcess
 from surrogates.gp.priors import Prior
 from surrogates.power_laws.fitting import PowerLawFit
 from surrogates.training import TrainingSet
@@ -23,7 +23,7 @@ class Process:
     """A kriging model at the most likely parameters."""
 
     features: Features
-    posterior: Posterior
+    posterior: FittedProcess
 
     def smoother(self) -> "Process":
         """Refit with the Gaussian kernel, from these parameters."""
@@ -121,14 +121,14 @@ def fit_residuals(laws: PowerLawFit) -> LooFit:
     return LooFit.from_errors(component, laws.z, errors, np.sqrt(kriging.spreads**2 + unsure))
 
 
-def _straightened(posterior: Posterior) -> Posterior:
+def _straightened(posterior: FittedProcess) -> FittedProcess:
     """Put a log in place of a power so small that computing it would lose most of its digits."""
     slight = np.abs(posterior.warps) < 1e-5
     if not posterior.warps[slight].any():
         return posterior
     parameters = posterior.parameters.copy()
     parameters[len(posterior.lengths) + 2 + np.flatnonzero(slight)] = 0
-    return Posterior(posterior.process, parameters)
+    return FittedProcess(posterior.process, parameters)
 
 
 def _prior(
@@ -171,7 +171,7 @@ def _best_start(processes: Sequence[GaussianProcess]) -> tuple[GaussianProcess, 
         start[:d] += stretch
         start[d] = np.log(nugget)
         start[-1] = options[0][1]
-        posterior = Posterior(first, start)
+        posterior = FittedProcess(first, start)
         misfits = np.maximum(np.square(posterior.unexplained(targets)).sum(axis=0), 1e-300)
         costs = (
             posterior.cost + ((n - 1) * np.log(misfits / misfits[0]) + penalties - penalties[0]) / 2

@@ -3,15 +3,16 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import betaln, logsumexp, stdtrit
+from scipy.special import betaln, stdtrit
 
-from surrogates.arrays import Array
-from surrogates.component import Choice
+from surrogates.arrays import Array, Mask, root_mean_square
+from surrogates.component import Choice, Clusters
 from surrogates.training import TrainingSet
 from surrogates.uncertainty import settings
 from surrogates.uncertainty.distance import DistanceInflation
 from surrogates.uncertainty.distribution import Distribution
-from surrogates.uncertainty.noise import NoiseTrend
+from surrogates.uncertainty.neighbourhoods import Closeness
+from surrogates.uncertainty.noise import NoiseTrend, noise_level
 
 _NORMAL_95 = 1.959964
 
@@ -21,7 +22,8 @@ class Calibration:
     """How a model's own spread becomes a distribution.
 
     The standard error is `factor` times the spread, and no less than `floor`. `noise` scales both,
-    and `remoteness` widens the part above the floor. Student's t with `freedom` degrees has `tail`
+    and `remoteness` widens the part above the floor. `closeness` lowers the factor in a cluster.
+    Student's t with `freedom` degrees has `tail`
     times that as its scale. The names of the fields are those of the stored format.
     """
 
@@ -32,10 +34,12 @@ class Calibration:
     origin: float | None = None
     remoteness: DistanceInflation | None = None
     noise: NoiseTrend | None = None
+    closeness: Closeness | None = None
 
     def error(self, designs: Array, spread: Array) -> Array:
         """The standard error of a new run at each design, from the model's `spread` there."""
-        error = np.maximum(self.factor * spread, self.floor)
+        factor = self.factor * (self.closeness.factor(designs) if self.closeness else 1.0)
+        error = np.maximum(factor * spread, self.floor)
         if self.remoteness:
             beyond_floor = error * np.sqrt(1 - np.square(self.floor / error))
             error = np.hypot(self.floor, self.remoteness.inflate(designs, beyond_floor))
@@ -52,13 +56,20 @@ def rounding_floor(y: Array) -> float:
 
 def calibrate(samples: TrainingSet, choice: Choice) -> Calibration:
     """Scale the spreads so that 95% intervals hold 95% of new runs, and seldom far fewer."""
-    y, designs = samples.y, len(samples.distinct)
     leading = choice.blend.components[0].response
     origin = leading.shift if leading.acts_by_factors else None
     # No prediction is surer than repeats of one design are alike.
     scatter, repeats = samples.pure_error
-    floor = max(rounding_floor(y), (scatter / max(repeats, 1)) ** 0.5)
-    calibration = Calibration(1.0, floor, 4.0, _tail(4.0), origin, DistanceInflation.of(samples))
+    floor = max(rounding_floor(samples.y), (scatter / max(repeats, 1)) ** 0.5)
+    every = samples
+    if clusters := choice.clusters:
+        rows = clusters.centres
+        samples = samples.take(rows)
+        choice = replace(choice, predictions=choice.predictions[rows], spreads=choice.spreads[rows])
+    y, designs = samples.y, len(samples.distinct)
+    calibration = Calibration(
+        1.0, floor, 4.0, _tail(4.0), origin, samples.of_designs(DistanceInflation.of)
+    )
 
     def scores() -> Array:
         """The left-out errors over the model's own spread, as it is widened so far."""
@@ -68,13 +79,33 @@ def calibrate(samples: TrainingSet, choice: Choice) -> Calibration:
 
     if np.median(choice.spreads) > 100 * rounding_floor(y):
         calibration = replace(calibration, noise=NoiseTrend.of(samples, scores()))
-    freedom = _likeliest_freedom(scores()) if designs > 3 else max(designs - 1.0, 1.0)
+    noise = noise_level(every, choice.blend, calibration.noise)
+    floor, usual = max(floor, noise), root_mean_square(y - choice.predictions)
+    # The errors of a surface have heavy tails, and those of noise seldom do.
+    heaviness = settings.INVERSE_FREEDOM[0] * (
+        1 - settings.NORMAL_NOISE * min(noise / (usual or 1.0), 1.0) ** 2
+    )
+    freedom = _likeliest_freedom(scores(), heaviness) if designs > 3 else max(designs - 1.0, 1.0)
     calibration = replace(calibration, freedom=freedom, tail=_tail(freedom))
-    # The floor and the logarithm both make the scores depend on the factor.
+    # The logarithm makes the scores depend on the factor.
     for _ in range(1 if origin is None and not scatter else 2):
         factor = _upper_score(scores(), designs) / _NORMAL_95
         calibration = replace(calibration, factor=max(factor, settings.LEAST_FACTOR))
-    return replace(calibration, factor=calibration.factor * choice.doubt)
+    calibration = replace(calibration, floor=floor, factor=calibration.factor * choice.doubt)
+    return _with_closeness(calibration, every, clusters) if clusters else calibration
+
+
+def _with_closeness(far: Calibration, samples: TrainingSet, clusters: Clusters) -> Calibration:
+    """Let the intervals inside the clusters follow the errors of runs that are left out alone."""
+    bare = replace(far, floor=rounding_floor(samples.y))
+    errors = bare.error(samples.designs, clusters.spreads)
+    scores = np.abs(bare.distribution(clusters.predictions, errors).score(samples.y)) * far.tail
+
+    def share(inside: Mask) -> float:
+        upper = _upper_score(scores[inside], int(inside.sum())) / _NORMAL_95
+        return max(upper * settings.NEAR_DOUBT, settings.LEAST_FACTOR)
+
+    return replace(far, closeness=Closeness.of(samples, share))
 
 
 def _tail(freedom: float) -> float:
@@ -82,17 +113,18 @@ def _tail(freedom: float) -> float:
     return _NORMAL_95 / float(stdtrit(freedom, 0.975))
 
 
-def _likeliest_freedom(scores: Array) -> float:
+def _likeliest_freedom(scores: Array, mean: float) -> float:
     """The posterior mode of t's degrees of freedom, with its scale integrated out on a grid."""
     scores = scores[:: 1 + len(scores) // settings.MOST_RUNS_FOR_NOISE]
     scales = np.geomspace(0.4, 4, 40)[:, None]
     squares = np.square(np.minimum(scores / (np.median(scores) + 1e-100), 1e6) / scales)
-    mean, deviation = settings.INVERSE_FREEDOM
+    deviation = settings.INVERSE_FREEDOM[1]
 
     def log_posterior(freedom: float) -> float:
         densities = -(freedom + 1) / 2 * np.log1p(squares / freedom) - np.log(scales)
         densities -= betaln(freedom / 2, 0.5) + np.log(freedom) / 2
-        return logsumexp(densities.sum(axis=1)) - ((1 / freedom - mean) / deviation) ** 2 / 2
+        evidence = np.logaddexp.reduce(densities.sum(axis=1))
+        return evidence - ((1 / freedom - mean) / deviation) ** 2 / 2
 
     return max(settings.FREEDOMS, key=log_posterior)
 

@@ -1,11 +1,12 @@
-"""Errors whose size varies over the box (heteroscedasticity)."""
+"""Noise in the runs: how large it is, and how its size varies over the box."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.spatial import KDTree
 
-from surrogates.arrays import Array
+from surrogates.arrays import Array, Indices
+from surrogates.component import Blend
 from surrogates.features import Features
 from surrogates.training import TrainingSet
 from surrogates.uncertainty import settings
@@ -56,6 +57,39 @@ class NoiseTrend:
         return np.exp(np.maximum(exponent, -settings.MOST_NARROWING))
 
 
+def noise_level(samples: TrainingSet, blend: Blend, trend: NoiseTrend | None) -> float:
+    """The noise's deviation where `trend` is 1, with a margin; 0 if too few runs lie close.
+
+    What a smooth surface misses is alike at close runs, and noise is not. So the noise is taken
+    from the differences of their residuals (Rice, 1984, doi:10.1214/aos/1176346788).
+    """
+    pairs = samples.of_designs(_close_pairs)
+    if len(pairs) < settings.CLOSE_PAIRS:
+        return 0.0
+    designs = samples.designs[pairs.ravel()]
+    residuals = samples.y[pairs] - blend.predict(designs).reshape(pairs.shape)
+    factors = trend.factor(designs).reshape(pairs.shape) if trend else np.ones(pairs.shape)
+    weights = np.square(factors).sum(axis=1)
+    squares = np.square(residuals[:, 0] - residuals[:, 1]) / weights
+    # One bad run is an outlier and not noise.
+    squares = np.minimum(squares, settings.MOST_NOISE_RATIO**2 * np.quantile(squares, 0.8))
+    # The noisy end counts for most, since a trend that is a little too flat errs there.
+    weights /= weights.sum()
+    margin = settings.NOISE_MARGIN * (2 if trend else 1) * np.linalg.norm(weights)
+    return float(np.sqrt(weights @ squares) * (1 + margin))
+
+
+def _close_pairs(samples: TrainingSet) -> Indices:
+    """The rows (k, 2) of runs and their nearest neighbours, where these are close."""
+    points = samples.features(every_label=True)(samples.designs)
+    if not points.shape[1]:
+        return np.empty((0, 2), dtype=np.intp)
+    some = points[:: 1 + len(points) // settings.MOST_RUNS_FOR_NOISE]
+    reach = 2 * settings.CLOSE_RUNS
+    gaps, rows = KDTree(points).query(some, k=2, p=np.inf, distance_upper_bound=reach)
+    return np.unique(np.sort(rows[gaps[:, 1] <= reach], axis=1), axis=0)
+
+
 def _evidence(sizes: Array, feature: Array) -> tuple[float, float]:
     """The log Bayes factor of a slope along a centred feature, and the slope's posterior mean.
 
@@ -63,6 +97,6 @@ def _evidence(sizes: Array, feature: Array) -> tuple[float, float]:
     """
     likelihood = -len(sizes) * np.log(np.exp(-np.outer(_SLOPES, feature)) @ sizes / sizes.sum())
     prior = -0.5 * (_SLOPES / settings.SLOPE_DEVIATION) ** 2
-    joint = likelihood + prior - logsumexp(prior)
-    evidence = float(logsumexp(joint))
+    joint = likelihood + prior - np.logaddexp.reduce(prior)
+    evidence = float(np.logaddexp.reduce(joint))
     return evidence, float(np.exp(joint - evidence) @ _SLOPES)

@@ -25,11 +25,34 @@ DISTANCE_POWER = 0.175
 UNEXPLORED = 1e-6
 """The runs leave a direction unexplored if they vary less than this along it, on -1..1."""
 
-# Noise that varies over the box.
+# Runs that lie in clusters.
+NEIGHBOURHOOD_RADIUS = 0.7
+"""As a share of the usual gap between as many runs that are spread at random over their box."""
+CLUSTERED = 0.7
+"""Runs are clustered if they make no more neighbourhoods than this share of their number."""
+MOST_LOCAL_MISS = 2.0
+"""A model is passed over if its median leave-one-out error is this many times kriging's."""
+NEAR_DOUBT = 1.3
+"""New designs leave a cluster in directions that its runs have not taken, and err more."""
+FEWEST_NEIGHBOURHOODS = 4
+MOST_CLUSTERED_RUNS = 1000
+"""A larger table is no search's, and its matrix of covariances would take too long."""
+TERM_DEVIATION = 3.0
+"""The prior deviation of a term that no run outside a neighbourhood shows, in the response's."""
+
+# Noise.
+CLOSE_RUNS, CLOSE_PAIRS = 0.15, 6
+"""So many pairs of runs within this share of each range can show how large the noise is."""
+NOISE_MARGIN = 1.25
+"""The estimate is raised by this share over the root of the number of pairs; twice with a trend."""
+MOST_NOISE_RATIO = 4.0
+"""No pair counts for more than this many times the difference that four in five stay below."""
+NORMAL_NOISE = 0.8
+"""The share by which the prior on 1 / freedom falls if noise is all of the error."""
 LEAST_RUNS_FOR_NOISE = 20
 MOST_RUNS_FOR_NOISE = 2000
 """More rows than this add time and no precision that matters."""
-SLOPE_DEVIATION = 1.2
+SLOPE_DEVIATION = 2.0
 """The prior on a slope of the log of the error, over half an input's range."""
 LEAST_EVIDENCE = 1.0
 """The log Bayes factor that a slope needs, beyond the log of the number of inputs searched."""

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import designkit
 from designkit.benchmarks.cec2006 import PROBLEMS
-from designkit.benchmarks.runs import Referee, SolverRun, summarize
+from designkit.benchmarks.trials import Referee, SolverRun, summarize
 from designkit.cli import build_app
 from designkit.result import Interrupted
 

@@ -46,13 +46,17 @@ def middle(problem):
 
 
 def test_the_halves_stay_as_they_were_named():
-    assert set(FROZEN) == {"lander", "battery", "flywheel", "pump_beam", "tower"}
-    assert set(TUNING) == {"combustor", "arm", "frame", "emi_filter", "bridge"}
+    assert " ".join(sorted(FROZEN)) == "bulkhead loudspeaker silencer storm_drain waterworks yagi"
+    assert len(TUNING) == 10 and not set(TUNING) & set(FROZEN)
+    assert not {each.simulator for each in FROZEN.values()} & {t.simulator for t in TUNING.values()}
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_the_best_known_design_gives_its_value_and_meets_its_limits(name):
-    problem = installed(name)
+@pytest.mark.parametrize(
+    "instance", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (7, 11))]
+)
+def test_the_best_known_design_gives_its_value_and_meets_its_limits(name, instance):
+    problem = installed(name).instance(instance)
     best = problem.best_known
     x = np.array([best["design"][variable] for variable in problem.variables])
     assert ((problem.bounds[:, 0] <= x) & (x <= problem.bounds[:, 1])).all()
@@ -204,7 +208,7 @@ def test_the_cell_takes_its_charge_and_its_anode_keeps_faradays_law():
 def test_runs_and_failures_are_simulated_once_and_a_failure_is_a_row_of_nan():
     calls = []
 
-    def model(design):
+    def model(design, load):
         calls.append(design["x"])
         if design["x"] > 1:
             raise RunFailed("too far")

@@ -78,7 +78,8 @@ def test_a_short_run_wins_only_with_a_caution_and_until_fails_it(ramps):
     result = designkit.run(ramps.study, list_runs=True)
     assert (result.design, result.caution, ramps.calls) == ({"k": 2.4}, "", 6)
     assert [(each.run, "must reach 20 ms" in each.reason) for each in result.failures] == [
-        (5, True)
+        (5, True),
+        (6, True),  # The run that `validate` made.
     ]
     with pytest.raises(designkit.SimulationError, match="must reach 20"):
         designkit.validate(ramps.study, design={"k": 4}, simulate=True, model="linear")

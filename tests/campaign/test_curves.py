@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import designkit
-from designkit.campaign.model import simulate_design
+from designkit.campaign.single_runs import simulate_design
 from designkit.errors import SimulationError
 from designkit.simulation.record import curve_points, packed_curve
 

@@ -5,7 +5,7 @@ import pytest
 
 import designkit
 from designkit.campaign.history import with_recorded_runs
-from designkit.campaign.model import simulate_design
+from designkit.campaign.single_runs import simulate_design
 from designkit.errors import InputError, SimulationError
 
 

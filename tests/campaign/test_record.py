@@ -29,7 +29,7 @@ def test_version_1_is_read_unchanged_and_migrates_whole(version_1):
     contents = version_1.read()
     assert version_1.path.read_bytes() == before
     version_1.save(contents)
-    assert query(version_1, "PRAGMA user_version") == [(2,)]
+    assert query(version_1, "PRAGMA user_version") == [(3,)]
     assert query(version_1, f"SELECT run, setting, {columns} FROM case_runs WHERE run < 3") == ended
     assert version_1.read() == contents
     assert contents.case_runs[3, ""].token == "a7853d782bb3dea8"
@@ -61,3 +61,19 @@ def test_a_record_of_version_2_still_resumes(two, project_root):
     assert ([run.status for run in listed.history], listed.warnings) == (statuses, ())
     assert listed.history[2].responses == {"mass": 5, "stress": 2 / 3, "f1": 10}
     assert (two.sweep(retry_failed=True).failures, two.calls) == ((), (2, 1))
+
+
+def test_a_record_of_version_3_says_what_chose_each_run(two, project_root):
+    shutil.copy(project_root / "tests/stored/record-3.sqlite", two.record)
+    history = two.run(list_runs=True).to_dict()["history"]
+    assert [run["chosen_by"] for run in history[:5]] == ["baseline", *["opening"] * 3, "local"]
+    assert history[0]["responses"] == {"mass": 10, "stress": 2 / 12, "f1": 30}
+
+
+def test_a_record_of_version_2_migrates_whole(project_root, tmp_path):
+    record = Record(
+        shutil.copy(project_root / "tests/stored/record-2.sqlite", tmp_path / "a.sqlite")
+    )
+    record.save(contents := record.read())
+    assert query(record, "PRAGMA user_version") == [(3,)]
+    assert record.read() == contents

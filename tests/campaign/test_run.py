@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import designkit
 from designkit.campaign.history import with_recorded_runs
-from designkit.campaign.model import simulate_design
+from designkit.campaign.single_runs import simulate_design
 from designkit.cli import build_app
 from designkit.errors import InputError, SimulationError
 from designkit.simulation.record import Record
@@ -278,7 +278,7 @@ def test_bad_input_is_refused_before_anything_is_written(project, old, new, opti
     [
         (None, "damaged"),
         ("CREATE TABLE mine (a)", "not a record of runs"),
-        ("PRAGMA user_version = 3", "version 3.*Upgrade"),
+        ("PRAGMA user_version = 4", "version 4.*Upgrade"),
     ],
 )
 def test_a_file_that_is_no_record_of_ours_is_left_alone(project, statement, message):

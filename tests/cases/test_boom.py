@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize
 
 import designkit
-from designkit.campaign.model import simulate_design
+from designkit.campaign.single_runs import simulate_design
 
 pytestmark = pytest.mark.skipif(
     shutil.which("ccx") is None, reason="CalculiX is absent: sudo apt install calculix-ccx"

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import ndtr
 
 import designkit
-from designkit.report.page.scatter import scatter_panel
+from designkit.report.page.histograms import scatter_panel
 from designkit.report.review import review
 
 

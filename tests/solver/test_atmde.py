@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from designkit.benchmarks.cec2006 import PROBLEMS
-from designkit.benchmarks.runs import run_once
+from designkit.benchmarks.trials import run_once
 from designkit.solver.evolution import operators
 from designkit.solver.evolution.atmde import brought_back, narrowest_widths, shrunk_box
 from designkit.solver.evolution.tradeoff import adaptive_fitness, survivors

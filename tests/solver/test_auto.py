@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 from designkit import minimize
 from designkit.benchmarks.cec2006 import PROBLEMS
 from designkit.benchmarks.published import ENGINEERING_OPTIMA
-from designkit.benchmarks.runs import run_once
+from designkit.benchmarks.trials import run_once
 from designkit.solver.local.slsqp import shortest_step
 from designkit.solver.solve import solve
 from designkit.solver.space import Space

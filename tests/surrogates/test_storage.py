@@ -78,7 +78,7 @@ def kept(project_root):
     return json.loads((project_root / "tests/stored/surface-1.json").read_text())
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_each_version_still_opens(project_root, version):
     kept = json.loads((project_root / f"tests/stored/surface-{version}.json").read_text())
     for data, expected in zip(kept["surfaces"], kept["intervals"], strict=True):
@@ -93,7 +93,7 @@ def test_a_stored_polynomial_keeps_its_analysis_of_variance(kept):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda data: data.update(version=3), "upgrade"),
+        (lambda data: data.update(version=4), "upgrade"),
         (lambda data: data.pop("format"), "not a saved surface"),
         (lambda data: data.pop("calibration"), "'calibration' is missing"),
         (lambda data: data.update({"class": "from_dict"}), "damaged"),

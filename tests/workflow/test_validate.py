@@ -1,9 +1,12 @@
+from functools import partial
+
 import pandas as pd
 import pytest
 
 import designkit
 import surrogates
 from designkit import InputError, Study
+from designkit.simulation.record import Record
 
 BOUNDS = {"width": (10, 40), "height": (20, 80)}
 
@@ -92,12 +95,51 @@ def test_a_badly_named_design(design, message):
 
 
 @pytest.mark.parametrize(("load", "holds"), [(5.9e6, True), (6.6e6, False)])
-def test_simulating_the_optimum(tmp_path, load, holds):
+def test_simulating_the_optimum(tmp_path, monkeypatch, load, holds):
+    monkeypatch.chdir(tmp_path)
     model = tmp_path / "model.py"
     model.write_text(f"def f(d):\n    return {{'stress': {load} / d['width'] / d['height']**2}}\n")
     validation = designkit.validate(study(simulation={"python": f"{model}:f"}), simulate=True)
     assert validation.simulated.responses["stress"] == pytest.approx(200 * load / 6e6, rel=1e-4)
     assert validation.passed == holds
+
+
+def simulated_study(tmp_path, stress="6e6 / d['width'] / d['height']**2", **keys):
+    (tmp_path / "model.py").write_text(f"def f(d):\n    return {{'stress': {stress}}}\n")
+    return Study(
+        samples=beam(hypercube(20, 1)),
+        variables=BOUNDS,
+        simulation={"python": "model.py:f"},
+        **keys,
+    )
+
+
+def test_simulations_that_refute_a_front_fail_it_and_are_kept(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    front = simulated_study(
+        tmp_path, "9e6 / d['width'] / d['height']**2", minimize=["width * height", "stress"]
+    )
+    validation = designkit.validate(front, simulate=True, points=3)
+    assert not validation.passed
+    assert "refutes the surfaces: stress came to" in validation.verdict.text
+    assert "kept in study.runs.sqlite" in validation.verdict.next_step
+    assert "knee" not in validation._repr_html_() and "costs" not in validation._repr_html_()
+    history = designkit.run(front, list_runs=True).history
+    assert [(run.status, run.chosen_by) for run in history] == [("ok", "validate")] * 3
+    assert history[0].design == validation.optimum.design
+    assert len(list((tmp_path / "study.runs").iterdir())) == 3
+    assert len(designkit.fit(front).study.samples) == 23
+
+
+def test_a_design_is_simulated_once_and_without_a_record_that_is_busy(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    beam_study = simulated_study(tmp_path, minimize="width * height", subject_to=["stress <= 200"])
+    check = partial(designkit.validate, beam_study, simulate=True, design="width=12,height=60")
+    assert [check().verdict.level, check().refuted] == ["good", None]
+    with Record(tmp_path / "study.runs.sqlite").locked():
+        busy = check(design="width=13,height=60")
+    assert busy.passed and busy.record is None and "are not kept" in busy.warnings[-1]
+    assert designkit.run(beam_study, list_runs=True).runs == 1
 
 
 def test_nothing_to_simulate():

@@ -12,9 +12,9 @@ from designkit.analysis.fitting.legs import by_station
 from designkit.analysis.settings import LITTLE_SKILL
 from designkit.curves import Curve
 from designkit.curves.curve import END_SLACK
+from designkit.runs import Runs
 from designkit.solver.space import Array, Indices
 from designkit.study import Study
-from designkit.study.runs import Runs
 from designkit.study.short_runs import ENDS_EARLY
 from designkit.wording import listed
 

@@ -38,15 +38,15 @@ def excess_over(limit: Limit, values: dict[str, Array]) -> Array:
     return np.max([sign * (value - bound) for sign, bound in limit.sides], axis=0)
 
 
-def lesser_members(study: Study) -> set[str]:
-    """The members of long lists that govern too seldom to be worth a close model."""
+def lesser_members(study: Study, kept: int = settings.CLOSELY_MODELLED) -> set[str]:
+    """The members of lists beyond the `kept` that most often govern in the runs."""
     members = list(dict.fromkeys(name for names in study.lists.values() for name in names))
-    if len(members) <= settings.CLOSELY_MODELLED:
+    if len(members) <= kept:
         return set()
     often = (
         n for limit, _ in contenders(study).most_common() for n in study.responses_in(limit.value)
     )
-    close = list(dict.fromkeys([*often, *members]))[: settings.CLOSELY_MODELLED]
+    close = list(dict.fromkeys([*often, *members]))[:kept]
     return set(members).difference(close)
 
 

@@ -9,12 +9,17 @@ import surrogates
 from designkit.analysis.fitting.curves import surface_options
 from designkit.analysis.fitting.derived import better_surface
 from designkit.analysis.fitting.members import lesser_members
-from designkit.analysis.settings import LITTLE_SKILL, NO_SKILL, SIGNIFICANT_CORRELATION
+from designkit.analysis.settings import (
+    LITTLE_SKILL,
+    NO_SKILL,
+    QUICKLY_MODELLED,
+    SIGNIFICANT_CORRELATION,
+)
 from designkit.errors import InputError, did_you_mean
 from designkit.result import Progress, no_progress
+from designkit.runs import Row
 from designkit.solver.space import Array
 from designkit.study import Study
-from designkit.study.runs import Row
 from designkit.wording import counted, listed, number
 
 if TYPE_CHECKING:
@@ -39,12 +44,12 @@ def fit_surfaces(study: Study, model: str = "auto", progress: Progress = no_prog
     for name in study.responses:
         _refuse_too_few(study, name)
     surfaces: dict[str, Surface] = {}
-    lesser = lesser_members(study) if model == "auto" else set()
+    kinds = _kinds_of_members(study) if model == "auto" else {}
     for column, name in enumerate(study.responses):
         progress(f"Fitting {name}", column, len(study.responses))
         runs = study.runs_for(name)
         options = surface_options(study, study.columns_of(name))
-        surface = (_quick_surface if name in lesser else MODELS[model])(**options)
+        surface = kinds.get(name, MODELS[model])(**options)
         try:
             surface.fit(study.samples.designs[runs], study.samples.responses[runs, column])
         except ValueError as error:
@@ -55,10 +60,12 @@ def fit_surfaces(study: Study, model: str = "auto", progress: Progress = no_prog
     return surfaces
 
 
-def _quick_surface(**options: Any) -> "Surface":
-    from surrogates.auto.surface import QuickSurface
+def _kinds_of_members(study: Study) -> dict[str, Callable[..., "Surface"]]:
+    """The cheaper surfaces that stand in for `auto` on the members of lists that seldom govern."""
+    from surrogates.auto.surface import PlainSurface, QuickSurface
 
-    return QuickSurface(**options)
+    kinds: dict[str, Callable[..., Surface]] = dict.fromkeys(lesser_members(study), QuickSurface)
+    return kinds | dict.fromkeys(lesser_members(study, QUICKLY_MODELLED), PlainSurface)
 
 
 def _refuse_too_few(study: Study, response: str) -> None:
@@ -97,7 +104,7 @@ def surface_summaries(study: Study, surfaces: Surfaces) -> dict[str, dict[str, A
 def outliers(study: Study, response: str, surface: "Surface") -> list[dict[str, Any]]:
     """The runs that the others contradict, worst first, each with what the others predict."""
     runs, samples = study.runs_for(response), study.samples
-    actual = samples.responses[runs, study.responses.index(response)]
+    actual = samples.responses[runs, study.column_of[response]]
     return [
         vars(samples.rows[runs[row]])
         | {"value": float(actual[row]), "predicted": float(surface.cv_predictions_[row])}

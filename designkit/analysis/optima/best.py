@@ -3,101 +3,51 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from designkit.analysis import settings
-from designkit.analysis.fitting.members import contenders, excess_over
-from designkit.analysis.optima.front import assess_front
+from designkit.analysis.fitting.members import contenders
+from designkit.analysis.optima.confidence import AtConfidence
+from designkit.analysis.optima.formulations import (
+    ActiveMembers,
+    Formulation,
+    Nominal,
+    WithinSupport,
+    solved,
+    support_of,
+)
+from designkit.analysis.optima.recommendation import answer_from
 from designkit.analysis.optima.search import Found, SurfaceSearch
-from designkit.analysis.optimum import Confidence, Extrapolation, Optimum
+from designkit.analysis.optimum import Extrapolation, Optimum
 from designkit.analysis.predictive import SurrogateProblem
-from designkit.analysis.scatter.optimum import with_scatter
-from designkit.analysis.scatter.search import reliable_design, reliable_front
-from designkit.analysis.trust.assess import assess
-from designkit.analysis.trust.support import Support
+from designkit.analysis.scatter.at_reliability import AtReliability
+from designkit.analysis.scatter.findings import with_scatter
 from designkit.analysis.trust.verdict import with_short_runs
 from designkit.errors import InputError
 from designkit.result import Interrupted
 
 
 def best_design(search: SurfaceSearch, confidence: float | None, extrapolate: bool) -> Optimum:
-    """Search all of the bounds, and again within the support if the answer lies beyond it."""
-    (found, demand), held_back = _search(search, confidence), None
-    support = None if extrapolate or found.interrupted else _support(search.problem, confidence)
+    """Solve the formulation that the study and the confidence call for, and assess the answer."""
+    problem, study = search.problem, search.problem.study
+    stages: list[Formulation] = [ActiveMembers(Nominal(), frozenset(contenders(study)))]
+    if study.reliability:
+        stages.append(ActiveMembers(AtReliability(confidence)))
+    elif confidence is not None:
+        # A front with a margin is found afresh, and has no use for one without.
+        stages = [*([] if study.is_multiobjective else stages), AtConfidence(confidence)]
+    found, held_back = solved(stages, search), None
+    _refuse_undefined(problem, found)
+    support = None if extrapolate or found.interrupted else support_of(problem, confidence)
     if support is not None and not support.holds(found.points).all():
-        nearer = replace(search, problem=replace(search.problem, support=support))
-        within, its_demand = _search(nearer, confidence)
+        within = solved([WithinSupport(stage, support) for stage in stages], search)
         # If the bounds leave no design near any run, extrapolating is what was asked for.
         if support.holds(within.points).all():
-            held_back = _forgone(search.problem, found, within)
-            search, found, demand = nearer, within, its_demand
-    if search.problem.study.goals[1:]:
-        nominal_confidence = None if search.problem.study.reliability else confidence
-        optimum = assess_front(search, found, nominal_confidence, held_back)
-    else:
-        optimum = assess(search.problem, found, demand, search.seed, held_back=held_back)
+            found, held_back = within, _forgone(problem, found, within)
+            search = replace(search, problem=replace(problem, support=support))
+    optimum = answer_from(search, found, None if study.reliability else confidence, held_back)
     if found.interrupted:
         raise Interrupted(optimum)
-    return with_short_runs(with_scatter(optimum, confidence))
-
-
-def _support(problem: SurrogateProblem, confidence: float | None) -> Support | None:
-    """Surfaces that have found the formulas of their responses hold further out, and need none."""
-    study, surfaces = problem.study, problem.deciding.surfaces
-    rough = [name for name, surface in surfaces.items() if surface.q2_ < settings.EXACT_SKILL]
-    has_failures = surfaces and len(study.samples.failed_designs)
-    return Support.of(study, rough, confidence) if rough or has_failures else None
-
-
-def _search(search: SurfaceSearch, confidence: float | None) -> tuple[Found, Confidence | None]:
-    problem, study = search.problem, search.problem.study
-    if study.reliability and any(e.limit.group for e in problem.built_parts.sides):
-        return _search_members_at_risk(search, confidence), None
-    # With a confidence, every member of a list adds to the risk, and none can be left out.
-    if confidence is not None or not study.lists:
-        return _search_all(search, confidence)
-    active = {*contenders(study), *(limit for limit in study.limits if not limit.group)}
-    while True:
-        fewer = study.with_aims(limits=[limit for limit in study.limits if limit in active])
-        found, _ = _search_all(replace(search, problem=replace(problem, study=fewer)), None)
-        values = problem.deciding.values(found.points)
-        broken = {limit for limit in study.limits if (excess_over(limit, values) > 0).any()}
-        if broken <= active or not found.feasible or found.interrupted:
-            return found, None
-        active |= broken
-
-
-def _search_members_at_risk(search: SurfaceSearch, confidence: float | None) -> Found:
-    """At a reliability, take in the members that may fail, until no other may."""
-    problem, study = search.problem, search.problem.study
-    parts, several = problem.deciding.built_parts, len(study.goals) > 1
-    found = plain = search.front(None) if several else search.best()
-    _refuse_undefined(problem, plain)
-    active = {limit for limit in study.limits if not (limit.group and parts.scatters(limit))}
-    while True:
-        more = set(parts.at_risk(found.points, float(ndtri(confidence or 0.5))))
-        if found.interrupted or (found is not plain and more <= active):
-            return found
-        active |= more
-        fewer = study.with_aims(limits=[limit for limit in study.limits if limit in active])
-        narrowed = replace(search, problem=replace(problem, study=fewer))
-        found = (reliable_front if several else reliable_design)(narrowed, plain, confidence)
-
-
-def _search_all(search: SurfaceSearch, confidence: float | None) -> tuple[Found, Confidence | None]:
-    problem, several = search.problem, len(search.problem.study.goals) > 1
-    reliability = problem.study.reliability
-    first = search.front(None if reliability else confidence) if several else search.best()
-    _refuse_undefined(problem, first)
-    if reliability:
-        return (reliable_front if several else reliable_design)(search, first, confidence), None
-    if several or confidence is None:
-        return first, None
-    found = search.with_confidence(first, confidence)
-    reached = found.feasible and search.joint_chance(found.point) >= confidence
-    before, after = problem.objectives(np.array([first.point, found.point]))[:, 0].tolist()
-    cost = problem.study.objective.sign * (after - before) + 0.0
-    return found, Confidence(confidence, reached, before, cost)
+    return with_short_runs(with_scatter(optimum, confidence, search.progress))
 
 
 def _forgone(problem: SurrogateProblem, beyond: Found, within: Found) -> Extrapolation | None:
@@ -117,8 +67,7 @@ def _forgone(problem: SurrogateProblem, beyond: Found, within: Found) -> Extrapo
 def _refuse_undefined(problem: SurrogateProblem, found: Found) -> None:
     """The solver ranks undefined designs last, so an undefined answer means that all were."""
     study, values = problem.study, problem.values(found.points)
-    formulas = [*(goal.formula for goal in study.goals), *(limit.value for limit in study.limits)]
-    for formula in formulas:
+    for formula in study.deciding_formulas:
         if not np.isfinite(formula.evaluate(values)).all():
             raise InputError(
                 f'{study.origin}: "{formula.text}" has no finite value at any design tried. Look '

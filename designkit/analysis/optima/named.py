@@ -7,9 +7,9 @@ from typing import Any
 
 from designkit.errors import InputError, did_you_mean
 from designkit.problem.variables import Design, Variable
+from designkit.runs import Runs
 from designkit.solver.space import Array
 from designkit.study import Study
-from designkit.study.runs import Runs
 
 _FORMS = 'Give values, as in "wall=2.3,rib=12", or "baseline", or a run, as in "line 3".'
 _LINE = re.compile(r"(?:line|run)\s*(\d+)", re.IGNORECASE)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from designkit.analysis.optima.confidence import AtConfidence
 from designkit.analysis.optima.search import Found, SurfaceSearch
 from designkit.analysis.optimum import Optimum
 from designkit.analysis.outcome import gain, scalar
@@ -32,7 +33,7 @@ def relaxations(optimum: Optimum) -> tuple[Relaxation, ...]:
     A multiplier would be cheaper, but it has no meaning with listed or integer variables.
     """
     study, surrogate = optimum.study, optimum.surrogate
-    if study.goals[1:] or optimum.is_named or not optimum.feasible:
+    if study.is_multiobjective or optimum.is_named or not optimum.feasible:
         return ()
     if all(limit.is_equality for limit in study.limits):
         return ()
@@ -80,5 +81,5 @@ def _search(optimum: Optimum, limits: tuple[Limit, ...], base: Found | None = No
     )
     start = (base or optimum.search).point[None]
     if optimum.confidence is not None and search.problem.uncertain_limits:
-        return search.confident(optimum.confidence.requested, start)
+        return AtConfidence(optimum.confidence.requested).from_starts(search, start)
     return search.best(start=start)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from designkit.analysis.scatter.built import BuiltParts
+from designkit.analysis.scatter.settings import ERROR_DRAWS, MEMBERS_IN_DOUBT
 from designkit.analysis.trust.support import reach
 from designkit.problem.formula import Formula, Name
 from designkit.reliability import settings
@@ -21,17 +22,20 @@ from designkit.reliability.sampling import (
     failure_sample,
     index_of,
     normal_scores,
+    stratified_scores,
     union,
 )
 from designkit.solver.space import Array, Mask
 from designkit.wording import listed, number
-from surrogates.arrays import rescaled
+from surrogates.arrays import blocks, rescaled
 
 STATED_CONFIDENCE = 0.95
 """At which a reliability is stated as assured, unless another confidence is asked for."""
 
-_ERROR_DRAWS = 512
 _DRAWS_FOR_CONFIDENCE = 8192
+_MOST_VALUES = 2_000_000  # in one array, which bounds the memory
+_MANY_SIDES = 200
+"""With more, every one of which is predicted at every draw, samples are kept small."""
 _BLAME_DEGREE = 4
 _NOTABLE_CHANCE = 1e-4
 _NOTABLE_SHARE = 0.25
@@ -102,31 +106,19 @@ class ScatterJudgement:
 
 
 def judge(
-    parts: BuiltParts,
-    design: Array,
-    confidence: float | None = None,
-    seed: int = 0,
-    runs: Array | None = None,
+    parts: BuiltParts, design: Array, confidence: float | None = None, seed: int = 0
 ) -> ScatterJudgement:
-    """Judge the parts built to `design` (d,), with draws that no search has seen.
-
-    `runs` (n, d) are those behind the predictions: by default, the study's samples.
-    """
+    """Judge the parts built to `design` (d,), with draws that no search has seen."""
     study, seed = parts.study, seed + 1000
     wanted, level = study.reliability, confidence or STATED_CONFIDENCE
     plain = normal_scores(settings.HISTOGRAM_DRAWS, len(study.scatter), seed)
-    sample, fails = (
-        WeightedScores(plain, np.full(len(plain), 1 / len(plain))),
-        np.zeros((0, len(plain)), bool),
-    )
+    sample = WeightedScores(plain, np.full(len(plain), 1 / len(plain)))
     if parts.sides:
-        sample, values = failure_sample(
-            lambda scores, columns: parts.states(design[None], scores, columns)[0],
-            len(parts.sides),
-            len(study.scatter),
-            seed,
-        )
-        fails = values.T > 0
+        sample = _sample_of_failures(parts, design, parts.governing(design), [0.0], seed)
+    fails = np.zeros((len(parts.sides), len(sample.scores)), bool)
+    for block in blocks(len(parts.sides), _MOST_VALUES // len(sample.scores)):
+        columns = range(len(parts.sides))[block]
+        fails[block] = ~(parts.states(design[None], sample.scores, columns)[0].T <= 0)
     limits = [
         _risk(parts, text, shown_name(parts.sides[own[0]].limit.value), sample, union(fails[own]))
         for text, own in parts.limits.items()
@@ -136,7 +128,8 @@ def judge(
     risks = limits if wanted and wanted.each else [together]
     reached = all(risk.failure_chance - 2 * risk.sampling_error <= allowed for risk in risks)
     chance = assured = None
-    if (possible := possible_chances(parts, design, level, seed)) is not None:
+    if parts.rests_on_responses:
+        possible = possible_chances(parts, design, level, seed)
         assured = 1 - float(np.quantile(possible, level))
         chance = float(np.mean(possible <= allowed)) if wanted else None
         if confidence is not None:
@@ -154,7 +147,7 @@ def judge(
         warnings=tuple(
             _beyond_the_runs(
                 parts,
-                study.samples.designs if runs is None else runs,
+                study.samples.designs,
                 design,
                 sample,
                 union(fails),
@@ -164,36 +157,53 @@ def judge(
     )
 
 
-def possible_chances(parts: BuiltParts, design: Array, level: float, seed: int) -> Array | None:
+def possible_chances(parts: BuiltParts, design: Array, level: float, seed: int) -> Array:
     """The failure chance of the worst group for each draw of the surfaces' errors, (draws,).
 
-    None if no limit rests on a surface. The sample suits errors as far out as `level`.
+    The sample suits errors as far out as `level`.
     """
-    formulas = [side.limit.value for side in parts.sides]
-    if not (names := parts.responses_in(formulas)):
-        return None
-    count, n_std = len(parts.sides), max(float(ndtri(level)), 0.5)
+    n_std = max(float(ndtri(level)), 0.5)
+    columns = governing = parts.governing(design, n_std)
+    if len(governing) < len(parts.sides):
+        riskiest = np.argsort(parts.rough_indices(design, 2 * n_std)[0], kind="stable")
+        columns = sorted({*governing, *riskiest[:MEMBERS_IN_DOUBT].tolist()})
+    most = _DRAWS_FOR_CONFIDENCE // (1 if len(columns) < MEMBERS_IN_DOUBT else 4)
+    sample = _sample_of_failures(parts, design, governing, [0.0, n_std], seed, most)
+    sides = [parts.sides[column] for column in columns]
+    formulas, inputs = (
+        [side.limit.value for side in sides],
+        parts.inputs(design[None], sample.scores),
+    )
+    groups = [own for group in parts.groups if (own := np.isin(columns, group)).any()]
+    (names, posterior), chances = parts.posterior(formulas, inputs), []
+    errors = stratified_scores(ERROR_DRAWS, posterior.base_size)
+    for rows in blocks(ERROR_DRAWS, 1 + _MOST_VALUES // (len(inputs) * len(names))):
+        values = parts.values(formulas, inputs, names, posterior.draws(errors[rows]))
+        fails = np.empty((len(sides), len(errors[rows]), len(inputs)), dtype=bool)
+        for place, (side, value) in enumerate(zip(sides, values, strict=True)):
+            fails[place] = ~(side.sign * (value - side.bound) <= 0)
+        chances.append(np.max([sample.chance(union(fails[own])) for own in groups], axis=0))
+    return np.concatenate(chances)
 
-    def states(scores: Array, columns: Sequence[int]) -> Array:
-        each = [
-            parts.states(design[None], scores, [c % count], n_std * (c // count)) for c in columns
-        ]
+
+def _sample_of_failures(
+    parts: BuiltParts,
+    design: Array,
+    columns: Sequence[int],
+    n_stds: Sequence[float],
+    seed: int,
+    most: int = settings.MOST_DRAWS,
+) -> WeightedScores:
+    """Scores that lie where these sides fail, with the responses worse by each of `n_stds`."""
+    cases = [(column, n_std) for n_std in n_stds for column in columns]
+
+    def states(scores: Array, wanted: Sequence[int]) -> Array:
+        each = [parts.states(design[None], scores, [cases[i][0]], cases[i][1]) for i in wanted]
         return np.concatenate(each, axis=-1)[0]
 
-    sample, _ = failure_sample(
-        states, 2 * count, len(parts.study.scatter), seed, _DRAWS_FOR_CONFIDENCE
-    )
-    inputs = parts.inputs(design[None], sample.scores)
-    quantiles = {name: parts.predictions.quantile(name, inputs) for name in names}
-    errors, chances = parts.predictions.error_scores(_ERROR_DRAWS), []
-    for rows in np.split(np.arange(_ERROR_DRAWS), 16):
-        drawn = {name: quantiles[name](errors[name][rows, None]) for name in names}
-        fails = np.empty((count, len(rows), len(inputs)), dtype=bool)
-        for column, value in enumerate(parts.values(formulas, inputs, drawn)):
-            side = parts.sides[column]
-            fails[column] = ~(side.sign * (value - side.bound) <= 0)
-        chances.append(np.max([sample.chance(union(fails[g])) for g in parts.groups], axis=0))
-    return np.concatenate(chances)
+    if len(parts.sides) > _MANY_SIDES:
+        most = min(most, settings.FIRST_DRAWS)
+    return failure_sample(states, len(cases), len(parts.study.scatter), seed, most)[0]
 
 
 def shown_name(formula: Formula) -> str:
@@ -219,6 +229,7 @@ def _shares(names: Sequence[str], sizes: Array, total: float | None = None) -> d
 
 def _spreads(parts: BuiltParts, design: Array, scores: Array) -> dict[str, Spread]:
     study = parts.study
+    scores = scores[: len(scores) // 8] if len(study.responses) > _MANY_SIDES else scores
     named = [Formula(name, (Name(name),)) for name in (*study.responses, *study.formulas)]
     written = [goal.formula for goal in study.goals]
     written += [statistic.formula for statistic in study.statistics.values()]
@@ -230,8 +241,9 @@ def _spreads(parts: BuiltParts, design: Array, scores: Array) -> dict[str, Sprea
     }
     correlated = scores @ np.linalg.cholesky(study.scatter.correlation).T
     bases = [np.linalg.qr(np.vander(own, _BLAME_DEGREE + 1))[0] for own in correlated.T]
-    values, spreads = parts.medians(list(formulas.values()), parts.inputs(design[None], scores)), {}
-    for name, drawn in zip(formulas, values, strict=True):
+    inputs, spreads = parts.inputs(design[None], scores), dict[str, Spread]()
+    for name, formula in formulas.items():
+        (drawn,) = parts.medians([formula], inputs)
         finite = np.isfinite(drawn)
         if not finite.any() or np.ptp(drawn := drawn[finite]) <= 1e-12 * np.abs(drawn).max():
             continue

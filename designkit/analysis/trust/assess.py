@@ -9,10 +9,18 @@ import numpy as np
 from designkit.analysis import settings
 from designkit.analysis.fitting.surfaces import surface_warnings
 from designkit.analysis.optima.search import Found
-from designkit.analysis.optimum import Check, Confidence, Estimate, Extrapolation, Optimum, Verdict
+from designkit.analysis.optimum import (
+    Check,
+    Confidence,
+    Estimate,
+    Extrapolation,
+    FrontPoint,
+    Optimum,
+    Verdict,
+)
 from designkit.analysis.outcome import Outcome, best_samples, margin, scalar
 from designkit.analysis.predictive import PredictiveDistribution, SurrogateProblem
-from designkit.analysis.scatter.optimum import with_scatter
+from designkit.analysis.scatter.findings import with_scatter
 from designkit.analysis.trust.coverage import coverage_warnings, distances
 from designkit.analysis.trust.verdict import named_verdict, notes, verdict, with_short_runs
 from designkit.problem.formula import Formula, Name
@@ -30,14 +38,14 @@ def assess(
     seed: int = 0,
     *,
     held_back: Extrapolation | None = None,
-    simulated: Array | None = None,
+    run: FrontPoint | None = None,
 ) -> Optimum:
     """Everything that the surfaces and the runs say of the design that was `found`.
 
-    With `simulated`, the design's own responses (m,) stand in place of the surfaces'.
+    If the design is a `run`, its own responses stand in place of the surfaces'.
     """
     study, point = problem.study, found.point
-    known = None if simulated is None else simulated[None]
+    known = None if run is None or run.simulated is None else run.simulated[None]
     distribution = PredictiveDistribution(problem, point[None], known)
 
     def named(names: Iterable[str]) -> dict[str, Estimate]:
@@ -64,13 +72,13 @@ def assess(
         verdict=Verdict("poor", "", ""),
         best_sample=best,
         baseline=_baseline(problem),
-        nearest=tuple(Outcome.of_sample(study, int(run)) for run in nearest),
+        nearest=tuple(Outcome.of_sample(study, int(row)) for row in nearest),
         surrogate=problem,
         search=found,
         seed=seed,
         held_back=held_back,
-        is_run=simulated is not None,
-        chance_of_gain=_chance_of_gain(problem, distribution, best),
+        run=run.run if run else None,
+        chance_of_gain=None if run else _chance_of_gain(problem, distribution, best),
     )
     warnings = (
         *surface_warnings(study, problem.surfaces, optimum.shown_responses),
@@ -140,8 +148,7 @@ def _chance_of_gain(
     goal = problem.study.objective
     if best is None or not problem.is_fitted(goal.formula) or math.isnan(best.objective):
         return None
-    marginal = distribution.marginal(goal.formula)
-    return scalar(marginal.cdf(best.objective) if goal.sign > 0 else marginal.sf(best.objective))
+    return scalar(distribution.chance_of_beating(goal, best.objective))
 
 
 def _baseline(problem: SurrogateProblem) -> Outcome | None:

@@ -1,28 +1,33 @@
 """Setting the surfaces and the optimum against runs that they were not fitted to."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.special import bdtrc
 
-from designkit.analysis.optimum import Optimum
+from designkit.analysis.optimum import Estimate, Optimum, Verdict
 from designkit.analysis.outcome import Outcome
+from designkit.analysis.predictive import PredictiveDistribution
+from designkit.analysis.trust.assess import estimates
 from designkit.analysis.trust.coverage import offsets
 from designkit.errors import InputError
+from designkit.runs import Runs
 from designkit.solver.space import Array
 from designkit.study import Study
-from designkit.study.runs import Runs
 from designkit.study.short_runs import caution_on_new_run
 from designkit.tables import read_table
-from designkit.wording import counted, listed
+from designkit.wording import counted, listed, number, quantity
 
 AT_THE_OPTIMUM = 0.005
 """As a share of each variable's range: a run this close is the optimum, as typed with rounding."""
 
 _UNLIKELY = 0.01
 _NEGLIGIBLE = 0.01
+_FAR_MISS = 2
+_NOTABLE_MISS = 0.05
+"""As a share of the runs' deviation: a smaller miss refutes nothing, however sure the surface."""
 
 
 @dataclass(frozen=True)
@@ -98,11 +103,52 @@ def compare(optimum: Optimum, runs: Runs) -> Comparison:
         outcome
         for outcome, inside in zip(outcomes, study.space.allows(runs.designs), strict=True)
         if inside and outcome.feasible and outcome is not at_optimum
-        if optimum.gain_over(outcome) < -_NEGLIGIBLE and not study.goals[1:]
+        if optimum.gain_over(outcome) < -_NEGLIGIBLE and not study.is_multiobjective
     ]
     better = min(rivals, key=optimum.gain_over, default=None)
     return Comparison(
         runs, accuracy, tuple(outcomes), int(unseen.sum()), at_optimum, better, tuple(warnings)
+    )
+
+
+def refutation(optimum: Optimum, runs: Sequence[Outcome]) -> Verdict | None:
+    """What to say if simulations of the answer lie far outside the intervals that it rests on.
+
+    One run in twenty misses a 95% interval, so only a miss by `_FAR_MISS` times its reach counts.
+    It is a failure if an objective comes out worse, since the design may then be far from the best.
+    """
+    study, found, is_worse = optimum.study, dict[str, str](), False
+    designs = np.array([study.encode(run.design) for run in runs])
+    distribution = PredictiveDistribution(optimum.surrogate, designs)
+    watched = [(goal.formula, goal.sign) for goal in study.goals]
+    watched += [(study.limits[place].value, 0) for place in optimum.shown_limits]
+    responses = np.array([[run.responses[name] for name in study.responses] for run in runs])
+    for formula, sign in watched:
+        actual, sampled = (
+            formula.evaluate(study.values(*each))
+            for each in ((designs, responses), (study.samples.designs, study.samples.responses))
+        )
+        if not optimum.surrogate.is_fitted(formula) or not np.isfinite(sampled).any():
+            continue
+        pairs = zip(estimates(study, distribution, formula), actual.tolist(), strict=True)
+        for expected, value in pairs:
+            error = value - expected.value
+            reach = (expected.upper if error > 0 else expected.lower) - expected.value
+            if abs(error) > max(_FAR_MISS * abs(reach), _NOTABLE_MISS * np.nanstd(sampled)):
+                is_worse |= sign * error > 0
+                found.setdefault(expected.name, _miss(expected, value))
+    if not found:
+        return None
+    text = f"The simulation refutes the surfaces: {'; '.join(list(found.values())[:3])}."
+    if is_worse:
+        return Verdict("poor", f"{text} So this design may be far from the best.", "")
+    return Verdict("caution", text, "")
+
+
+def _miss(expected: Estimate, value: float) -> str:
+    return (
+        f"{expected.name} came to {quantity(value, expected.unit, 4)}, where "
+        f"{number(expected.lower, 4)} to {number(expected.upper, 4)} was predicted"
     )
 
 
@@ -133,4 +179,4 @@ def _as_promised(errors: Array, reach: Array) -> bool:
     """
     misses = int((errors > reach).sum())
     too_many = misses > 0 and bdtrc(misses - 1, len(errors), 0.1) < _UNLIKELY
-    return not too_many and bool(np.mean(errors > 2 * reach) <= 0.5)
+    return not too_many and bool(np.mean(errors > _FAR_MISS * reach) <= 0.5)

@@ -6,13 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from designkit.analysis import settings
+from designkit.analysis.fitting.members import excess_over
 from designkit.analysis.optimum import Estimate, Optimum, Verdict
-from designkit.analysis.outcome import Outcome
+from designkit.analysis.outcome import Outcome, negligible_gain, objective_ranges
 from designkit.study import Study
 from designkit.study.short_runs import caution_on_runs
 from designkit.wording import chance, listed, number, quantity
 
 _CONFIRM = "Simulate this design to confirm it."
+_LOOK_FURTHER = (
+    "The surfaces promise no surer gain. `designkit suggest` gives runs that may find one."
+)
 _ADD_RUNS = "`designkit suggest` gives the runs that are most worth adding."
 
 
@@ -25,8 +29,9 @@ def verdict(optimum: Optimum, uncovered: bool) -> Verdict:
         return Verdict("good", "The objective and limits are formulas, so this is exact.", "")
     if optimum.is_run:
         holds = " and meets every limit" if optimum.constraints else ""
-        return Verdict("good", f"This design has been simulated{holds}.", "")
-    deciding = [name for name in optimum.shown_responses if name in surfaces]
+        step = "" if optimum.study.is_multiobjective else _LOOK_FURTHER
+        return Verdict("good", f"This design has been simulated ({optimum.run}){holds}.", step)
+    deciding = _at_stake(optimum)
     if weak := [name for name in deciding if surfaces[name].q2_ < settings.LITTLE_SKILL]:
         text = f"Do not rely on this design: the samples cannot predict {listed(weak)}."
         step = _use_the_run(optimum) or "Check that no input is missing, and add runs."
@@ -55,10 +60,24 @@ def verdict(optimum: Optimum, uncovered: bool) -> Verdict:
     return Verdict("good" if is_good else "caution", text, _CONFIRM)
 
 
+def _at_stake(optimum: Optimum) -> list[str]:
+    """The responses of the objectives, and of the limits that are not far off.
+
+    A limit is far off if every run meets it, and the design is all but sure to.
+    """
+    study = optimum.study
+    values = study.values(study.samples.designs, study.samples.responses)
+    formulas = [goal.formula for goal in study.goals]
+    for place in optimum.shown_limits:
+        limit, chance_to_hold = study.limits[place], optimum.constraints[place].probability or 0.0
+        if chance_to_hold < settings.FAR_OFF or (excess_over(limit, values) > 0).any():
+            formulas.append(limit.value)
+    return study.responses_in_any(formulas)
+
+
 def short_run_caution(study: Study, rows: Iterable[int] | None = None) -> str:
     """The doubt that short curves among the samples `rows`, or among all, cast on an answer."""
-    formulas = [*(goal.formula for goal in study.goals), *(limit.value for limit in study.limits)]
-    deciding = set().union(*map(study.sources, formulas))
+    deciding = set().union(*map(study.sources, study.deciding_formulas))
     return caution_on_runs(study.curves, study.runs_so_far, deciding, rows)
 
 
@@ -101,10 +120,11 @@ def notes(optimum: Optimum) -> list[str]:
             "Add runs there, or see that design with --extrapolate."
         )
     if (run := better_run(optimum)) is not None:
+        luck = "" if optimum.is_named else " The other runs suggest that it was luck."
         meeting = "meets the limits and " if optimum.constraints else ""
         warnings.append(
             f"A run {meeting}is better than this design: {run.source} has {objective.name} "
-            f"{quantity(run.objective, objective.unit)}."
+            f"{quantity(run.objective, objective.unit)}.{luck}"
         )
     if equalities := _fitted_equalities(optimum):
         warnings.append(
@@ -122,10 +142,7 @@ def better_run(optimum: Optimum) -> Outcome | None:
     if best is None or best.design == optimum.design:
         return None
     lead = optimum.study.objective.sign * (optimum.objective.value - best.objective)
-    # The runs' range is the measure where the objective is near zero, or barely changes.
-    size = min(abs(best.objective) or np.inf, _objective_ranges(optimum)[0] or np.inf)
-    size = max(size, 1e-3 * _objective_ranges(optimum)[0])
-    return best if lead > settings.NEGLIGIBLE_GAIN * size else None
+    return best if lead > negligible_gain(optimum.study, best.objective) else None
 
 
 def _fitted_equalities(optimum: Optimum) -> list[str]:
@@ -135,7 +152,7 @@ def _fitted_equalities(optimum: Optimum) -> list[str]:
 def _use_the_run(optimum: Optimum) -> str:
     if (run := better_run(optimum)) is None:
         return ""
-    return f"Use the better run ({run.source}), or check it if it may be a fluke or an error."
+    return f"Check the better run ({run.source}), and use it if it is no fluke or error."
 
 
 def _doubtful_gain(optimum: Optimum) -> str:
@@ -153,7 +170,7 @@ def _rough_objectives(optimum: Optimum) -> str:
     """Name the objectives whose intervals are too wide to rank designs by."""
     rough = [
         f"{each.name} ({_interval(each)})"
-        for each, span in zip(optimum.objectives, _objective_ranges(optimum), strict=True)
+        for each, span in zip(optimum.objectives, objective_ranges(optimum.study), strict=True)
         if each.upper - each.lower > max(0.5 * span, 0.1 * abs(each.value))
     ]
     return f"Only roughly known here: {listed(rough)}." if rough else ""
@@ -161,13 +178,6 @@ def _rough_objectives(optimum: Optimum) -> str:
 
 def _interval(estimate: Estimate) -> str:
     return f"{number(estimate.lower, 3)} to {quantity(estimate.upper, estimate.unit, 3)}"
-
-
-def _objective_ranges(optimum: Optimum) -> list[float]:
-    study = optimum.study
-    columns = study.evaluate(study.samples.designs, study.samples.responses).objectives.T
-    known = (column[np.isfinite(column)] for column in columns)
-    return [float(np.ptp(values)) if values.size else 0.0 for values in known]
 
 
 def _unknown_there(optimum: Optimum) -> list[str]:
@@ -184,7 +194,7 @@ def _unknown_there(optimum: Optimum) -> list[str]:
 def _not_feasible(optimum: Optimum) -> Verdict:
     steps = []
     if (run := optimum.best_sample) is not None:
-        steps.append(f"A run does meet the limits ({run.source}): use it, or check it.")
+        steps.append(f"A run does meet the limits ({run.source}), but that may be luck: check it.")
     if broken := [check.text for check in optimum.constraints if not check.margin >= 0]:
         near = " near the runs" if optimum.held_back else ""
         text = (

@@ -10,7 +10,7 @@ from designkit.campaign.account import RunResult
 from designkit.problem.variables import Variable
 from designkit.report import sentences
 from designkit.report.blocks import Block
-from designkit.report.page.scatter import ScatterPanel, scatter_panel
+from designkit.report.page.histograms import ScatterPanel, scatter_panel
 from designkit.report.review import Review
 from designkit.report.views.demo import attempts
 from designkit.report.views.fit import screening_blocks
@@ -92,7 +92,11 @@ def design_columns(review: Review) -> list[DesignColumn]:
         )
     if optimum is not None and optimum.baseline is not None:
         columns.append(_column(review.study, "baseline", "Baseline", optimum.baseline))
-    if optimum is not None and optimum.best_sample is not None and not review.study.goals[1:]:
+    if (
+        optimum is not None
+        and optimum.best_sample is not None
+        and not review.study.is_multiobjective
+    ):
         columns.append(_column(review.study, "sample", "Best sample", optimum.best_sample))
     return columns
 
@@ -103,7 +107,7 @@ def _design_heading(review: Review) -> str:
     judged = review.optimum or review.run
     if judged is None or not judged.feasible:
         return "Closest"
-    return "Recommended" if review.study.goals[1:] else "Optimum"
+    return "Recommended" if review.study.is_multiobjective else "Optimum"
 
 
 def _column(study: Study, key: str, heading: str, outcome: Outcome) -> DesignColumn:
@@ -122,7 +126,7 @@ def _headline(result: Result, review: Review) -> str:
             f"{goal.name} {quantity(value, study.unit(goal.name), 6)}"
             for goal, value in zip(study.goals, run.objectives, strict=True)
         )
-        best = "recommended" if study.goals[1:] else "best"
+        best = "recommended" if study.is_multiobjective else "best"
         return f"After {runs}, the {best if run.feasible else 'closest'} design has {values}."
     if review.optimum is not None:
         return sentences.answer(review.optimum, run)

@@ -14,8 +14,8 @@ from designkit.report.review import Review
 from designkit.report.views.run import failures
 from designkit.report.views.samples import allowed_values
 from designkit.result import Result
+from designkit.runs import Runs
 from designkit.study import Study
-from designkit.study.runs import Runs
 from designkit.wording import counted, labelled, listed, number, quantity
 
 _MOST_REASONS = 40

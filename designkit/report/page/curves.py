@@ -13,9 +13,9 @@ from designkit.curves.paths import distances_gone, pass_ends
 from designkit.curves.units import Conversion, conversion
 from designkit.report.page.plotted import spread_out
 from designkit.report.page.script import ScriptPrinter, packed
+from designkit.runs import Status
 from designkit.solver.space import Array, Indices
 from designkit.study import Study
-from designkit.study.runs import Status
 from designkit.wording import labelled, listed
 from surrogates.export.surface import surface_tree
 

@@ -20,7 +20,7 @@ from designkit.report.page.plotted import (
     cross_validation,
     spread_out,
 )
-from designkit.report.page.runs import outputs_of, runs_data
+from designkit.report.page.run_table import outputs_of, runs_data
 from designkit.report.page.script import ScriptPrinter
 from designkit.report.review import Review, starting_point
 from designkit.report.views.samples import nominal_label, rests_on_scatter

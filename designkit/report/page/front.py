@@ -17,7 +17,7 @@ _MOST_RUNS = 2_000
 def front_data(review: Review) -> dict[str, Any] | None:
     """The front on the surfaces if there is one, and else that of the runs themselves."""
     study, samples = review.study, review.study.runs_so_far
-    if len(study.goals) < 2:
+    if not study.is_multiobjective:
         return None
     if review.optimum is not None and review.optimum.front:
         points = [

@@ -4,10 +4,10 @@ from designkit.analysis.outcome import Outcome
 from designkit.problem.variables import Variable
 from designkit.report.blocks import Block, Sentence, TableBlock, Tone, warning_sentences
 from designkit.report.sentences import answer, comparisons, confidence_cost
-from designkit.report.views.calibration import calibration_blocks
+from designkit.report.views.determinations import calibration_blocks
+from designkit.report.views.failure_chances import scatter_tables
 from designkit.report.views.front import front_table
 from designkit.report.views.samples import accuracy_grid, samples_blocks
-from designkit.report.views.scatter import scatter_tables
 from designkit.wording import chance, labelled, number, quantity
 
 _TONES: dict[str, Tone] = {"good": "good", "caution": "warning", "poor": "bad"}
@@ -35,9 +35,18 @@ def details(optimum: Optimum) -> list[Block]:
     ]
 
 
-def conclusion(optimum: Optimum, verdict: Verdict, run: Outcome | None = None) -> list[Block]:
-    """The answer comes last, where a terminal leaves it in sight."""
-    lines = [answer(optimum, run), *comparisons(optimum, run), confidence_cost(optimum)]
+def conclusion(
+    optimum: Optimum, verdict: Verdict, run: Outcome | None = None, *, is_refuted: bool = False
+) -> list[Block]:
+    """The answer comes last, where a terminal leaves it in sight.
+
+    If a run has refuted the surfaces, what they say of trade-offs and costs is left out.
+    """
+    lines = [answer(optimum, run, is_refuted=is_refuted)]
+    if not (is_refuted and optimum.front):
+        lines += comparisons(optimum, run)
+    if not is_refuted:
+        lines.append(confidence_cost(optimum))
     blocks: list[Block] = [Sentence(line) for line in lines if line]
     blocks.append(Sentence(verdict.text, _TONES[verdict.level]))
     return [*blocks, Sentence(verdict.next_step)] if verdict.next_step else blocks

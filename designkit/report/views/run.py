@@ -6,13 +6,13 @@ from pathlib import Path
 
 from designkit.analysis.optima import choice
 from designkit.analysis.outcome import Outcome
-from designkit.analysis.scatter.optimum import summary
+from designkit.analysis.scatter.findings import summary
 from designkit.campaign.account import RunResult, outcome_of
 from designkit.campaign.answer import minimized
-from designkit.campaign.runs import Run, is_design_of
+from designkit.campaign.recorded import Run, is_design_of
 from designkit.report.blocks import Block, Sentence, TableBlock, Tone, warning_sentences
-from designkit.report.views.calibration import calibration_blocks
-from designkit.report.views.scatter import scatter_tables
+from designkit.report.views.determinations import calibration_blocks
+from designkit.report.views.failure_chances import scatter_tables
 from designkit.study import Study
 from designkit.wording import counted, labelled, listed, number, quantity
 
@@ -187,10 +187,12 @@ def account(result: RunResult) -> list[Block]:
         "exported": "",
         "done": "",
     }[result.ending]
+    summary = Sentence(f"{count}. {ending}".rstrip())
+    if result.record is None:
+        return [summary]
     places = f"The record is {short_path(result.record)}, with each run's folder and log in "
     places += f"{short_path(result.record.with_suffix(''))}."
     exported = [Sentence(f"The runs are in {result.export}.")] if result.export else []
-    summary = Sentence(f"{count}. {ending}".rstrip())
     return [summary, *_load_cases(result), Sentence(places, "quiet"), *exported]
 
 

@@ -6,8 +6,8 @@ from designkit.analysis.fitting.surfaces import Surfaces
 from designkit.problem.formula import Formula
 from designkit.problem.variables import Variable
 from designkit.report.blocks import Block, Sentence, TableBlock
+from designkit.runs import Runs
 from designkit.study import Study
-from designkit.study.runs import Runs
 from designkit.wording import counted, labelled, listed, number, quantity
 
 _MOST_REASONS = 6

@@ -1,4 +1,4 @@
-from designkit.analysis.scatter.optimum import summary
+from designkit.analysis.scatter.findings import summary
 from designkit.campaign.by_hand import HandedOut
 from designkit.report.blocks import Block, Sentence, warning_sentences
 from designkit.report.views.plan import designs_blocks
@@ -11,7 +11,7 @@ from designkit.workflow.suggest import Suggestion
 def view(suggestion: Suggestion) -> list[Block]:
     study, best = suggestion.study, suggestion.best
     standing = "No run meets all the limits yet."
-    if best is not None and len(study.goals) > 1:
+    if best is not None and study.is_multiobjective:
         standing = f"The run to recommend so far has {objectives_text(study, best)}."
     elif best is not None:
         name = study.objective.name

@@ -23,7 +23,7 @@ def evidence(validation: Validation) -> list[Block]:
         *(_confirmation(optimum, run) if run else []),
         *_along_front(validation),
         *warning_sentences(validation.warnings),
-        *conclusion(optimum, validation.verdict, run),
+        *conclusion(optimum, validation.verdict, run, is_refuted=bool(validation.refuted)),
     ]
 
 

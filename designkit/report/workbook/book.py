@@ -17,9 +17,9 @@ from designkit.problem.limits import Limit
 from designkit.report.code import conditions_of, response_trees
 from designkit.report.review import starting_point
 from designkit.report.views.samples import rests_on_scatter
+from designkit.report.workbook.built_parts import add_built_parts
 from designkit.report.workbook.formulas import SheetPrinter, cells_for, literal
 from designkit.report.workbook.inputs import add_input, grey_unless
-from designkit.report.workbook.scatter import add_built_parts
 from designkit.report.workbook.sheet import Content, Live, Sheet, cell
 from designkit.solver.space import Array
 from designkit.wording import counted

@@ -71,8 +71,8 @@ def _plain(value: Any, depth: int = 0) -> Any:
     return repr(value)[:200]
 
 
-def _reply(returned: Any, wanted: list[str]) -> dict[str, Any]:
-    """Lists and curves can be long, so only those that are `wanted` are sent."""
+def as_reply(returned: Any, wanted: list[str]) -> dict[str, Any]:
+    """What a model returned, as JSON. Lists and curves can be long, so only those `wanted` go."""
     if not hasattr(returned, "items"):
         return {"error": f"returned {repr(returned)[:60]}, not a dict of responses"}
     plain = {str(k): _plain(value, 2 if k in wanted else 0) for k, value in returned.items()}
@@ -138,7 +138,7 @@ def main() -> None:
             if function is None:
                 function, reply = _load(Path(file), name), {}
             else:
-                reply = _reply(function(request["design"]), request["wanted"])
+                reply = as_reply(function(request["design"]), request["wanted"])
         except BaseException as error:  # sys.exit() in a model is a failed run too.
             reply = _failure(error)
         _leave_run(Path(file).anchor)

@@ -3,12 +3,11 @@
 import numpy as np
 from scipy.special import ndtri
 
-from designkit.solver.bayesian import settings
 from designkit.solver.bayesian.models.failures import FailureModel
-from designkit.solver.bayesian.models.responses import ResponseModels
+from designkit.solver.bayesian.models.local import LocalModel
 from designkit.solver.bayesian.observations import Observations
 from designkit.solver.evaluation import Evaluation, best_first
-from designkit.solver.space import Array
+from designkit.solver.space import Array, Mask
 from surrogates.arrays import rescaled
 
 _MOST_VALUES = 500_000  # in one array, which bounds the memory
@@ -70,15 +69,16 @@ class Acquisition:
     failed, predictions have a first inequality that keeps the search on the side where they work.
     """
 
-    def __init__(
-        self, runs: Observations, models: ResponseModels, rng: np.random.Generator
-    ) -> None:
-        self.runs, self.models = runs, models
+    def __init__(self, runs: Observations, model: LocalModel, rng: np.random.Generator) -> None:
+        self.runs, self.model, self.settings = runs, model, runs.settings
         self.best = runs.incumbent
         """With one objective, the value to improve on."""
-        strata = ndtri((np.arange(settings.DRAWS) + 0.5) / settings.DRAWS)
-        self._draws = rng.permuted(np.tile(strata, (models.size, 1)), axis=1).T
-        self._nudges = np.vstack([np.zeros(models.size), models.groups, -models.groups])[:, None]
+        self._columns = np.flatnonzero(runs.uses.any(axis=1)).tolist()
+        size = model.posterior(runs.designs[:1], self._columns).base_size
+        strata = ndtri((np.arange(self.settings.draws) + 0.5) / self.settings.draws)
+        self._draws = rng.permuted(np.tile(strata, (size, 1)), axis=1).T
+        groups = _independent_groups(runs.uses[self._columns])
+        self._nudges = np.vstack([np.zeros(len(self._columns)), groups, -groups])[:, None]
         self._failures = None if runs.worked.all() else FailureModel.near_centre(runs)
         added = (0 if self._failures is None else 1, 0)
         self.scales = np.pad(runs.scales, added, constant_values=1.0)
@@ -86,11 +86,17 @@ class Acquisition:
         self.known = np.pad(runs.known.columns, added)
         """Which of them are on the variables alone."""
 
-    def condition_on_pending(self, designs: Array) -> None:
+    @classmethod
+    def of(cls, runs: Observations, count: int, rng: np.random.Generator) -> "Acquisition":
+        """With a model of the `count` runs nearest to the centre."""
+        urgency = np.where(runs.uses.any(axis=1), runs.urgency, -np.inf)
+        return cls(runs, LocalModel(runs, count, urgency), rng)
+
+    def add_pending(self, designs: Array) -> None:
         """Count designs that are still running as if they had ended as predicted."""
         expected = self.predict(designs)
-        self.best = expected.objective[expected.feasible].min(initial=self.best)
-        self.models.condition_on_pending(designs)
+        self.best = expected.objectives[expected.feasible, 0].min(initial=self.best)
+        self.model = self.model.condition_on(designs)
 
     def predict(self, designs: Array, n_std: float = 0.0, linear: bool = False) -> Evaluation:
         """The designs' values, with `n_std` standard deviations added to each inequality.
@@ -98,13 +104,12 @@ class Acquisition:
         A negative `n_std` is optimism, and lowers the objectives too. `linear` is for designs
         that are finite differences about the first.
         """
+        posterior = self.model.posterior(designs, self._columns, linear=linear)
         if n_std == 0:
-            responses = self.models.responses(self.models.mean(designs, linear))
-            found = self.runs.evaluate(designs, responses)
+            found = self.runs.evaluate(designs, self._whole(posterior.median))
             f, g, h = found.objectives, found.inequalities, found.equalities
         else:
-            mean, std = self.models.mean_and_std(designs, linear)
-            found = self._judged(designs, mean + n_std * self._nudges * std)
+            found = self._judged(designs, posterior.quantile(n_std * self._nudges))
             f = _shifted(found.objectives, -1.0) if n_std < 0 else found.objectives[0]
             g, h = _shifted(found.inequalities, np.sign(n_std)), found.equalities[0]
         if self._failures is not None:
@@ -127,9 +132,9 @@ class Acquisition:
         With several objectives the improvement is the volume that is taken from `region`.
         An equality counts as met if it is at the mean, since no draw would meet it.
         """
-        mean, std = self.models.mean_and_std(designs)
-        drawn = self._judged(designs, mean + self._draws[:, None] * std)
-        expected = self._judged(designs, mean[None])
+        posterior = self.model.posterior(designs, self._columns)
+        drawn = self._judged(designs, posterior.draws(self._draws))
+        expected = self._judged(designs, posterior.median[None])
         holds = (drawn.inequalities <= 0).all(axis=2)
         holds &= (expected.limits[0][:, expected.is_band] <= 0).all(axis=1)
         if region is not None:
@@ -140,7 +145,7 @@ class Acquisition:
         else:
             # Any feasible design would be a gain, so the chance of one counts for most.
             f = expected.objective[0]
-            worst = np.fmax.reduce(f) + 0.1 * abs(np.fmin.reduce(f)) + self.runs.tolerance
+            worst = np.fmax.reduce(f) + self.runs.size
             gains = np.fmax(worst - drawn.objective, 0)
         # Squared, since a run that fails also teaches the other models nothing.
         return (gains * holds).mean(axis=0) * self.survival(designs) ** 2
@@ -149,16 +154,31 @@ class Acquisition:
         """The chance that each design will run."""
         return np.ones(len(designs)) if self._failures is None else self._failures.survival(designs)
 
-    def is_likely_to_run(self, design: Array) -> bool:
-        return bool(self.survival(design[None])[0] > settings.LEAST_SURVIVAL)
-
-    def _judged(self, designs: Array, modelled: Array) -> Evaluation:
-        """The values (s, k, ...) of k designs, in s scenarios (s, k, size) of the models."""
-        shape = modelled.shape[:2]
-        responses = self.models.responses(modelled.reshape(-1, modelled.shape[2]))
+    def _judged(self, designs: Array, scenarios: Array) -> Evaluation:
+        """The values (s, k, ...) of k designs, in s scenarios (s, k, c) of their responses."""
+        shape = scenarios.shape[:2]
+        responses = self._whole(scenarios.reshape(shape[0] * shape[1], -1))
         found = self.runs.evaluate(np.tile(designs, (shape[0], 1)), responses)
         parts = (found.objectives, found.inequalities, found.equalities)
         return Evaluation(*(part.reshape(*shape, part.shape[1]) for part in parts))
+
+    def _whole(self, modelled: Array) -> Array:
+        """All the responses (k, m), with NaN for those that no objective or limit uses."""
+        responses = np.full((len(modelled), len(self.runs.outputs)), np.nan)
+        responses[:, self._columns] = modelled
+        return responses
+
+
+def _independent_groups(uses: Mask) -> Array:
+    """Rows (g, c) that mark responses of which no two meet in an objective or a limit.
+
+    This is greedy colouring, as for a sparse Jacobian (Curtis, Powell and Reid, 1974).
+    """
+    colours, taken = np.zeros(len(uses), dtype=int), np.zeros_like(uses)
+    for response, users in enumerate(uses):
+        colours[response] = taken[:, users].any(axis=1).argmin()
+        taken[colours[response]] |= users
+    return 1.0 * (colours == np.arange(colours.max(initial=0) + 1)[:, None])
 
 
 def _shifted(scenarios: Array, side: float) -> Array:

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from designkit.solver.bayesian import settings
-from designkit.solver.space import Array, Mask, Space
+from designkit.solver.bayesian.settings import SearchSettings
+from designkit.solver.space import Array, Indices, Mask, Space
 from surrogates.sampling.maximin import nearest_distances
 
 _ON_BOUND = 1e-9
@@ -20,17 +20,17 @@ class Coordinates:
     Unlike `Space.to_unit`, the map is smooth in discrete variables too, so they can be relaxed.
     """
 
-    def __init__(self, space: Space) -> None:
-        self.space = space
+    def __init__(self, space: Space, settings: SearchSettings | None = None) -> None:
+        self.space, self.settings = space, settings or SearchSettings()
         lower, upper = space.lower, space.upper
         self.text = np.isin(np.arange(space.size), space.unordered)
         self.free = upper > lower
         self.continuous = self.free & ~space.discrete
         self.sizes = (lower >= 0) & (upper > 0) & ~self.text
         """Variables that are never negative, so that a response may be a power of them."""
-        ratio = settings.WIDEST_RATIO
+        ratio = self.settings.widest_ratio
         self._pad = np.maximum((upper - ratio * lower) / (ratio - 1), 0.0) * ~space.log
-        self._zero_pad = np.where(lower == 0, settings.ZERO_PAD * upper, 0.0)
+        self._zero_pad = np.where(lower == 0, self.settings.tolerance * upper, 0.0)
         self._origin, self._width = self._extent(self.sizes, self._pad)
         self._plain = self._extent(space.log, self._zero_pad)
         self._logged = self._extent(self.sizes, self._zero_pad)
@@ -77,9 +77,10 @@ class Coordinates:
     def reaches(self) -> Array:
         """For each number among the `features`, the warp that a unit of power stands for.
 
-        For a size it is half its range in logs.
+        For a size it is half its range in logs. A variable of either sign may be warped as much
+        as a size that spans a factor of two either way.
         """
-        reaches = np.where(self.sizes, self._logged[1] / 2, settings.SIGNED_REACH)
+        reaches = np.where(self.sizes, self._logged[1] / 2, np.log(2))
         return (reaches * self.free)[~self.text]
 
     @property
@@ -89,14 +90,19 @@ class Coordinates:
         return int((self.free & ~self.text).sum()) + labels
 
     def distances(self, first: Array, second: Array) -> Array:
-        """The largest difference in any variable, (k, n)."""
+        """The largest difference in any variable, (k, n). Two labels are half a range apart."""
         largest = np.zeros((len(first), len(second)))
         for one, other, text in zip(
             self.points(first).T, self.points(second).T, self.text, strict=True
         ):
             gaps = np.abs(one[:, None] - other)
-            np.maximum(largest, settings.LABEL_DISTANCE * (gaps > 0) if text else gaps, out=largest)
+            np.maximum(largest, (gaps > 0) / 2 if text else gaps, out=largest)
         return largest
+
+    def offsets(self, designs: Array, origin: Array) -> Array:
+        """The steps (k, d) from a design (d,) to each of `designs`, as `distances` counts them."""
+        steps = self.points(designs) - self.points(origin[None])
+        return np.where(self.text, (steps != 0) / 2, steps)
 
     def gaps(self, designs: Array, others: Array) -> Array:
         """Each design's distance to the nearest of the others."""
@@ -144,10 +150,15 @@ class Coordinates:
         if not logged.any():
             return designs
         # A table's rows may lie far below the bounds, where the logarithm ends.
-        floor = np.where(logged, 0.01 * (self.space.lower + pad), 1.0)
+        floor = np.where(logged, (self.space.lower + pad) / self.settings.widest_ratio**2, 1.0)
         return np.where(logged, np.log(np.maximum(designs + pad, floor)), designs)
 
     def _extent(self, logged: Mask, pad: Array) -> tuple[Array, Array]:
         low, high = self._scaled(np.array([self.space.lower, self.space.upper]), logged, pad)
         held = np.where(logged | (low == 0), 1.0, np.abs(low))
         return low, np.where(high > low, high - low, held)
+
+
+def first_of_each(points: Array) -> Indices:
+    """The first row of each distinct point, in their order."""
+    return np.sort(np.unique(np.round(points / _ON_BOUND), axis=0, return_index=True)[1])

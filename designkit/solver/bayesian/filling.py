@@ -1,16 +1,15 @@
-"""Designs that need no model: the first runs, the widest gaps, and untried directions."""
+"""Designs that need no model: the first runs, and those in the widest gaps."""
 
 from functools import lru_cache
 
 import numpy as np
 
-from designkit.solver.bayesian import settings
 from designkit.solver.bayesian.observations import Observations
 from designkit.solver.space import Array
 from surrogates import latin_hypercube
 from surrogates.sampling.maximin import greedy_maximin
 
-_POOL = 1000
+_ROUNDING = 1e-7
 
 
 def opening_designs(
@@ -21,7 +20,7 @@ def opening_designs(
     if first < size:
         cube = coordinates.spread(_hypercube(size, coordinates.space.size, seed))
         for design in runs.known.kept(cube):
-            is_new = coordinates.gaps(design[None], taken)[0] > settings.SAME_DESIGN
+            is_new = coordinates.gaps(design[None], taken)[0] > _ROUNDING
             if is_new and len(taken) < first + count:
                 taken = np.vstack([taken, design])
     if missing := first + count - len(taken):
@@ -37,12 +36,13 @@ def _hypercube(size: int, variables: int, seed: int) -> Array:
 def gap_designs(runs: Observations, taken: Array, count: int, rng: np.random.Generator) -> Array:
     """Up to `count` new designs, each as far as can be from those taken and from one another."""
     coordinates, known = runs.coordinates, runs.known
-    pool = coordinates.every_design(20 * _POOL)
+    many, few = runs.settings.candidates
+    pool = coordinates.every_design(many**2)
     if pool is None:
-        pool = coordinates.spread(rng.uniform(size=(_POOL + 4 * count, coordinates.space.size)))
+        pool = coordinates.spread(rng.uniform(size=(few * (many + count), coordinates.space.size)))
         allowed = known.kept(pool)
-        if len(allowed) < 10 * count:
-            allowed = np.vstack([allowed, *map(known.repaired, pool[: 8 + 2 * count])])
+        if len(allowed) < few * count:
+            allowed = np.vstack([allowed, *map(known.repaired, pool[: few + 2 * count])])
     else:
         allowed = pool[~known.broken(pool)]
     if len(allowed):
@@ -57,32 +57,4 @@ def gap_designs(runs: Observations, taken: Array, count: int, rng: np.random.Gen
     def metric(first: Array, second: Array) -> Array:
         return np.minimum(coordinates.distances(first, second), 1.0)
 
-    apart = settings.SAME_DESIGN
-    return pool[greedy_maximin(pool, taken, count, metric=metric, weights=weights, apart=apart)]
-
-
-def poll(runs: Observations, taken: Array) -> Array | None:
-    """A short step in a direction that no run near the centre has taken, if there is one.
-
-    Without it a search that has slid along a bound trusts a slope that it measured far away. It is
-    the geometry step of derivative-free methods (Conn, Scheinberg and Vicente, 2009).
-    """
-    if "poll" in settings.OFF:
-        return None
-    coordinates = runs.coordinates
-    moving = coordinates.movable(runs.designs[runs.centre])
-    reach = float(np.clip(runs.radius, *settings.POLL_REACH))
-    gaps = coordinates.distances(runs.designs[[runs.centre]], taken)[0]
-    offsets = (coordinates.points(taken[gaps < 2 * reach]) - runs.middle) / reach
-    # No step can leave an equality, so its normal counts as tried.
-    tried = np.vstack([offsets, runs.known.normals(runs.middle)])[:, moving]
-    spreads, directions = np.linalg.eigh(tried.T @ tried)
-    for direction in directions.T[spreads < 0.05]:
-        points = np.tile(runs.middle, (2, 1))
-        points[:, moving] += np.outer([reach, -reach], direction)
-        designs = runs.known.kept(coordinates.designs(np.clip(points, 0, 1)))
-        moved = np.abs((coordinates.points(designs) - runs.middle)[:, moving] @ direction)
-        moved *= coordinates.gaps(designs, taken) > 0.05 * reach
-        if moved.max(initial=0.0) > 0.3 * reach:
-            return designs[moved.argmax()]
-    return None
+    return pool[greedy_maximin(pool, taken, count, metric=metric, weights=weights, apart=_ROUNDING)]

@@ -6,7 +6,6 @@ from itertools import count
 
 import numpy as np
 
-from designkit.solver.bayesian import settings
 from designkit.solver.bayesian.coordinates import Coordinates
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.local.slsqp import slsqp
@@ -15,6 +14,9 @@ from surrogates.arrays import rescaled
 
 _STEP = 1e-5
 _UNDEFINED = 1e6
+_ROUNDING = 1e-7
+_PENALTY = 100.0
+"""On limits that give way. Functions are scaled to unit slope, so multipliers are far smaller."""
 
 
 class Subproblem:
@@ -30,9 +32,10 @@ class Subproblem:
         start: Array,
         radius: float,
         hard: Mask | bool = False,
-        precision: float = settings.PRECISION,
+        is_rough: bool = False,
     ) -> None:
-        self._precision = precision
+        self._iterations, fine, rough = coordinates.settings.descent
+        self._precision = rough if is_rough else fine
         self._coordinates, self._model, self._radius = coordinates, model, radius
         self._start = coordinates.points(start[None])[0]
         self._labels = start[coordinates.text]
@@ -44,13 +47,14 @@ class Subproblem:
         values, slopes = self._at(np.zeros(size + 1))
         is_limit = np.arange(len(values)) > 0
         self._scales = np.maximum(
-            rescaled(np.linalg.norm, slopes), 1e-4 * np.abs(values) * is_limit
+            rescaled(np.linalg.norm, slopes), EQUALITY_TOLERANCE * np.abs(values) * is_limit
         )
         self._scales[self._scales == 0] = 1.0
         self._origin = values * ~is_limit
         self._give = np.ones(len(values) - 1) - hard
-        band = 0.9 * EQUALITY_TOLERANCE / self._scales[1:]
-        self._margins = np.append(0, np.where(self._evaluation.is_band, band, settings.INSIDE))
+        # A descent aims a little inside its limits, so that rounding cannot undo it.
+        band = (EQUALITY_TOLERANCE - _STEP) / self._scales[1:]
+        self._margins = np.append(0, np.where(self._evaluation.is_band, band, _STEP))
         self._key = b""
 
     def designs(self, lower: Array, upper: Array, nodes: int) -> Array:
@@ -74,7 +78,7 @@ class Subproblem:
             found.append(design)
             rounding = np.abs(coordinates.points(design[None])[0] - point) * self._moving
             column = int(rounding.argmax())
-            if rounding[column] < 1e-7:
+            if rounding[column] < _ROUNDING:
                 best = min(best, merit)
                 queue = [(entry[1], *entry[1:]) for entry in queue]
                 heapq.heapify(queue)
@@ -101,11 +105,11 @@ class Subproblem:
 
         def values(x: Array) -> tuple[float, Array]:
             at = self._at(x)[0]
-            return at[0] + settings.PENALTY * x[-1], at[1:] - x[-1] * self._give
+            return at[0] + _PENALTY * x[-1], at[1:] - x[-1] * self._give
 
         def slopes(x: Array) -> tuple[Array, Array]:
             at = self._at(x)[1].T
-            return np.append(at[0], settings.PENALTY), np.column_stack([at[1:], -self._give])
+            return np.append(at[0], _PENALTY), np.column_stack([at[1:], -self._give])
 
         least, most = np.append(low, 0.0), np.append(high, np.inf)
         x = slsqp(
@@ -114,13 +118,13 @@ class Subproblem:
             x,
             least,
             most,
-            iterations=settings.ITERATIONS,
+            iterations=self._iterations,
             tolerance=self._precision,
         )
         point = self._start.copy()
         point[moving] += self._radius * np.clip(x[:-1], low, high)
         at = self._at(x)[0]
-        return at[0] + settings.PENALTY * at[1:].max(initial=0.0), point
+        return at[0] + _PENALTY * at[1:].max(initial=0.0), point
 
     def _at(self, x: Array) -> tuple[Array, Array]:
         """Scaled values and their forward differences, from one call of the model."""

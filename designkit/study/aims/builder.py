@@ -27,7 +27,7 @@ from designkit.study.aims.curves import StudyCurves
 from designkit.study.aims.lists import Lists
 from designkit.study.aims.names import Names
 from designkit.study.aims.objectives import refuse_repeats, with_preferences
-from designkit.study.inputs.scatter import scattering_of
+from designkit.study.inputs.distributions import scattering_of
 from designkit.study.spec import At, StudySpec
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 from designkit.errors import InputError, did_you_mean
 from designkit.problem.limits import Objective
 from designkit.problem.problem import Problem
-from designkit.study.runs import Runs
+from designkit.runs import Runs
 
 MOST_OBJECTIVES = 5
 

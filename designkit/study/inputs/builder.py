@@ -12,9 +12,9 @@ from designkit.problem.variables import (
     existence_of,
 )
 from designkit.study.aims.names import Names
+from designkit.study.inputs.distributions import condition_from
 from designkit.study.inputs.ranges import fixed_at, variable_from
 from designkit.study.inputs.recognition import with_conditions, with_log_scales
-from designkit.study.inputs.scatter import condition_from
 from designkit.study.spec import At, StudySpec, VariableSpec
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from designkit.errors import InputError, did_you_mean
 from designkit.problem.variables import Variable
 from designkit.solver.space import Array
-from designkit.study.inputs.scatter import with_scatter
+from designkit.study.inputs.distributions import with_scatter
 from designkit.study.spec import VariableSpec
 
 if TYPE_CHECKING:

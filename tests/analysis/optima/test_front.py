@@ -69,17 +69,24 @@ def noisy(**keys):
     return Study(samples=frame, variables=BOX, maximize=["x", "y"], subject_to="load <= 1", **keys)
 
 
-def test_a_confidence_moves_the_whole_front_and_runs_on_it_are_marked():
+def test_a_confidence_moves_the_whole_front_and_leaves_out_lucky_runs():
     optimum = designkit.optimize(noisy(), model="linear", confidence=0.95)
     predicted = [point for point in optimum.front if point.run is None]
     true = [stats.norm.cdf(1 - point.point.sum(), scale=0.05) for point in predicted]
     assert np.mean(true) == pytest.approx(0.95, abs=0.04)
     assert min(point.probability for point in optimum.front) >= 0.95
-    runs = [point for point in optimum.front if point.run]
-    assert runs
-    assert all(point.simulated[0] <= 1 for point in runs)
+    assert max(point.point.sum() for point in optimum.front) < 1 - 0.05
     front = values(optimum)
     assert not any((front > row).all(axis=1).any() for row in front)
+
+
+def test_runs_on_the_front_are_marked_and_keep_their_own_values():
+    x, y = surrogates.latin_hypercube(16, list(BOX.values()), seed=1).T
+    frame = pd.DataFrame({"x": x, "y": y, "load": np.maximum(1.4 * x, 1.4 * y)})
+    study = Study(samples=frame, variables=BOX, maximize=["x", "y"], subject_to="load <= 1")
+    runs = [p for p in designkit.optimize(study, model="linear", confidence=0.95).front if p.run]
+    assert runs
+    assert all(p.simulated[0] == 1.4 * p.point.max() <= 1 == p.probability for p in runs)
 
 
 def test_objectives_that_do_not_conflict_give_one_design(designkit_command, tmp_path):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from designkit.runs import Runs
 from designkit.solver.bayesian.acquisition import Acquisition
-from designkit.solver.bayesian.models.responses import ResponseModels
 from designkit.solver.bayesian.observations import Observations
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.space import Space
@@ -18,20 +18,25 @@ NEW = np.array([[0.2, 0.1], [-0.6, 0.3], [0.9, -0.4], [-0.1, -0.2]])
 class Normals:
     """Two independent normal responses, whose means are the two variables."""
 
-    size, std, groups = 2, np.array([0.5, 0.3]), np.eye(2)
+    base_size, std = 2, np.array([0.5, 0.3])
 
-    def mean(self, designs, linear=False):
-        return designs
+    def __init__(self, median=None):
+        self.median = median
 
-    def mean_and_std(self, designs, linear=False):
-        return designs, np.tile(self.std, (len(designs), 1))
+    def posterior(self, designs, columns, linear=False):
+        posterior = Normals(designs[:, columns])
+        posterior.std, posterior.base_size = self.std[columns], len(columns)
+        return posterior
 
-    def responses(self, modelled):
-        return modelled
+    def quantile(self, score):
+        return self.median + score * self.std
+
+    def draws(self, base_samples):
+        return self.quantile(base_samples[:, None])
 
 
 def acquisition_for(judge):
-    runs = Observations(SPACE, RUNS, RUNS, lambda _, y: judge(y))
+    runs = Observations(SPACE, Runs.of(RUNS, RUNS), lambda _, y: judge(y))
     return Acquisition(runs, Normals(), np.random.default_rng(0))
 
 
@@ -64,8 +69,10 @@ def test_margins_on_a_difference_add_in_squares():
 def fitted(function, count):
     designs = np.random.default_rng(0).uniform(1, 4, (count, 2))
     space = Space.continuous(np.ones(2), np.full(2, 4.0))
-    runs = Observations(space, designs, function(designs)[:, None], lambda _, y: Evaluation(y))
-    return Acquisition(runs, ResponseModels(runs, count), np.random.default_rng(0))
+    runs = Observations(
+        space, Runs.of(designs, function(designs)[:, None]), lambda _, y: Evaluation(y)
+    )
+    return Acquisition.of(runs, count, np.random.default_rng(0))
 
 
 def test_a_power_law_less_a_constant_is_predicted_exactly():
@@ -73,7 +80,7 @@ def test_a_power_law_less_a_constant_is_predicted_exactly():
         return 30 / (x[:, 0] * x[:, 1] ** 3) - 7
 
     acquisition = fitted(margin, 8)
-    assert acquisition.models.is_exact
+    assert acquisition.model.is_exact
     assert acquisition.predict(NEW + 2).objective == pytest.approx(margin(NEW + 2), rel=1e-6)
 
 
@@ -82,5 +89,5 @@ def test_nothing_is_expected_of_a_pending_design():
     pool = np.random.default_rng(1).uniform(1, 4, (200, 2))
     gains = acquisition.expected_improvement(pool)
     pick = pool[[gains.argmax()]]
-    acquisition.condition_on_pending(pick)
+    acquisition.add_pending(pick)
     assert acquisition.expected_improvement(pick)[0] < 0.02 * gains.max()

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from designkit.solver.bayesian import propose
+from designkit.runs import Runs
+from designkit.solver.bayesian import Search
 from designkit.solver.bayesian.acquisition import NondominatedRegion
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.space import Space
@@ -35,7 +36,7 @@ def with_area(least):
 def searched(simulate, budget, space=SQUARE, count=1):
     designs = np.empty((0, space.size))
     while len(designs) < budget:
-        proposal = propose(space, designs, simulate(designs), judge, count=count)
+        proposal = Search(space, judge).propose(Runs.of(designs, simulate(designs)), count)
         if proposal.converged:
             break
         designs = np.vstack([designs, proposal.designs])

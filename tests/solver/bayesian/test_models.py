@@ -1,12 +1,14 @@
-"""The models of members, of long lists and of failure."""
+"""The models of long lists, of load cases and of failure."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from designkit.solver.bayesian import propose
+from designkit.runs import Number, Runs
+from designkit.solver.bayesian import Search
 from designkit.solver.bayesian.models.failures import FailureModel
-from designkit.solver.bayesian.models.members import member_planes, with_members
-from designkit.solver.bayesian.models.responses import ResponseModels
+from designkit.solver.bayesian.models.local import LocalModel
 from designkit.solver.bayesian.observations import Observations
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.space import Space
@@ -23,41 +25,37 @@ def stresses(x):
     return np.column_stack([6 / (x[:, 0] * x[:, 1] ** 2), 3 / (x[:, 2] * x[:, 3])])
 
 
-def test_the_members_of_a_maximum_are_found():
-    z = np.log(stresses(RUNS).max(axis=1))
-    planes = member_planes(np.log(RUNS), z, np.random.default_rng(0))
-    expected = [[np.log(3), 0, 0, -1, -1], [np.log(6), -1, -2, 0, 0]]
-    assert planes[planes[:, 0].argsort()] == pytest.approx(np.array(expected), abs=1e-6)
-
-
-def test_a_sum_has_no_members():
-    z = np.log(stresses(RUNS).sum(axis=1))
-    assert not len(member_planes(np.log(RUNS), z, np.random.default_rng(0)))
-
-
-def test_a_least_safety_factor_becomes_a_limit_for_each_member():
-    factors = (1 / stresses(RUNS)).min(axis=1, keepdims=True)
-    runs = Observations(SPACE, RUNS, factors, lambda x, y: Evaluation(x.sum(axis=1), 1 - y))
-    limits = with_members(runs, np.random.default_rng(0)).evaluation.inequalities
-    assert np.sort(limits) == pytest.approx(np.sort(1 - 1 / stresses(RUNS)), abs=1e-6)
-
-
 def test_a_list_of_300_members_is_predicted_and_its_optimum_proposed():
     shares = np.linspace(0.1, 1, 150)
 
     def members(x):
         return (stresses(x)[:, :, None] * shares).reshape(len(x), -1)
 
-    models = ResponseModels(Observations(SPACE, RUNS[:12], members(RUNS[:12]), judge), 12)
-    assert models.responses(models.mean(NEW)) == pytest.approx(members(NEW), rel=1e-6)
-    assert len(models.groups) == 1
-    design = propose(SPACE, RUNS[:12], members(RUNS[:12]), judge).designs[0]
+    runs = Runs.of(RUNS[:12], members(RUNS[:12]))
+    seen = Observations(SPACE, runs, judge)
+    assert LocalModel(seen, 12, seen.urgency).posterior(NEW).median == pytest.approx(members(NEW))
+    design = Search(SPACE, judge).propose(runs).designs[0]
     assert design == pytest.approx([1.5 ** (1 / 3), 12 ** (1 / 3), *[3**0.5] * 2], rel=1e-2)
+
+
+def test_a_load_case_is_modelled_on_its_own_variables_from_every_run_that_has_it():
+    def sag(x):
+        return 2 + np.sin(2 * x[:, :1])
+
+    # Only the first three runs have the other load case too.
+    responses = np.c_[sag(RUNS[:9]), np.where(np.arange(9) < 3, 0.5, np.nan)]
+    runs = replace(Runs.of(RUNS[:9], responses), status=np.zeros(9, dtype=int))
+    errors = []
+    for inputs in [(0,), None]:
+        seen = Observations(SPACE, runs, judge, [Number(inputs), Number()])
+        errors.append(np.abs(LocalModel(seen, 20).posterior(NEW, [0]).median - sag(NEW)).mean())
+    assert seen.worked.tolist() == [True] * 3
+    assert errors[0] < min(0.02, errors[1] / 2)
 
 
 def failure_model(failed):
     return FailureModel.near_centre(
-        Observations(SPACE, RUNS, np.where(failed, np.nan, 0.0)[:, None], judge)
+        Observations(SPACE, Runs.of(RUNS, np.where(failed, np.nan, 0.0)[:, None]), judge)
     )
 
 

@@ -6,7 +6,8 @@ from scipy.optimize import NonlinearConstraint
 from scipy.spatial.distance import pdist
 
 import designkit
-from designkit.solver.bayesian import propose
+from designkit.runs import Runs
+from designkit.solver.bayesian import Search
 from designkit.solver.space import Space
 
 
@@ -94,8 +95,9 @@ def test_a_batch_differs_from_itself_and_from_pending_runs():
     def judge(_, rows):
         return rows[:, 0], rows[:, 1:] - 1.2, rows[:, :0]
 
-    first = propose(space, designs, responses, judge, count=4).designs
-    second = propose(space, designs, responses, judge, count=4, pending=first).designs
+    runs = Runs.of(designs, responses)
+    first = Search(space, judge).propose(runs, 4).designs
+    second = Search(space, judge).propose(runs.with_pending(first), 4).designs
     assert (len(first), len(second)) == (4, 4)
     assert pdist(np.vstack([designs, first, second])).min() > 0.01
 
@@ -111,6 +113,7 @@ def test_ripples_are_not_called_converged():
     near = 1.9899 + np.vstack([np.zeros(2), rng.normal(0, 0.02, (24, 2))])
     designs, space = np.vstack([near, far]), Space.continuous(np.full(2, -5.0), np.full(2, 5.0))
     responses = np.array([[rastrigin(x)] for x in designs])
-    proposal = propose(space, designs, responses, lambda _, y: (y[:, 0], y[:, :0], y[:, :0]))
+    search = Search(space, lambda _, y: (y[:, 0], y[:, :0], y[:, :0]))
+    proposal = search.propose(Runs.of(designs, responses))
     assert not proposal.converged
     assert "local optimum" in proposal.reason

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from designkit.solver.bayesian import best_run, propose
+from designkit.runs import Runs
+from designkit.solver.bayesian import Search, best_run
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.space import Space
 
@@ -19,7 +20,7 @@ def sums_to_one(designs, responses):
 def searched(space, cost, budget, judge=only_objective):
     designs = np.empty((0, space.size))
     while len(designs) < budget:
-        proposal = propose(space, designs, cost(designs)[:, None], judge)
+        proposal = Search(space, judge).propose(Runs.of(designs, cost(designs)[:, None]))
         if proposal.converged:
             break
         designs = np.vstack([designs, proposal.designs])

@@ -11,7 +11,7 @@ from surrogates.features import scaled_features
 from surrogates.gp import large
 from surrogates.gp.kernels import KERNELS, cholesky
 from surrogates.gp.likelihood import Derivatives, leave_one_out
-from surrogates.gp.posterior import Posterior
+from surrogates.gp.posterior import FittedProcess
 from surrogates.gp.process import fit_process
 from surrogates.training import TrainingSet
 from surrogates.transforms import Family, OutputTransform, response_families
@@ -25,10 +25,10 @@ def test_the_gradient_matches_finite_differences(kernel, rng, wavy):
     process = replace(process, kernel=kernel)
     at = np.array([0.2, -0.3, 0.5, -4, 0.3, 0.4, -0.7, 0.1, 0.35])
     differences = [
-        (Posterior(process, at + step).cost - Posterior(process, at - step).cost) / 2e-5
+        (FittedProcess(process, at + step).cost - FittedProcess(process, at - step).cost) / 2e-5
         for step in 1e-5 * np.eye(len(at))
     ]
-    assert Derivatives(Posterior(process, at)).gradient == pytest.approx(differences, rel=1e-3)
+    assert Derivatives(FittedProcess(process, at)).gradient == pytest.approx(differences, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import DotProduct, Matern, WhiteKernel
 
 from surrogates.gp.kernels import power_warp
-from surrogates.gp.posterior import GaussianProcess, Posterior, Predictor
+from surrogates.gp.posterior import FittedProcess, GaussianProcess, Predictor
 from surrogates.gp.priors import Prior
 from surrogates.transforms import OutputTransform
 
@@ -20,7 +20,7 @@ Y = np.exp(np.sin(3 * X[:, 0]) + X[:, 1] ** 2)
 
 def posterior_of(transform, parameters):
     process = GaussianProcess(X, Y, "matern52", np.array([1]), lambda _: transform, PRIOR)
-    return Posterior(process, np.array(parameters))
+    return FittedProcess(process, np.array(parameters))
 
 
 POSTERIORS = [

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
-from designkit.solver.bayesian import settings
 from designkit.solver.bayesian.coordinates import Coordinates
+from designkit.solver.bayesian.models.selection import KERNEL
 from designkit.solver.bayesian.observations import Observations
 from designkit.solver.space import Array, Mask
 from surrogates.gp.classifier import Classifier
@@ -25,7 +25,7 @@ class FailureModel:
         labels = np.where(worked, -1.0, 1.0)
         fits = {
             prior: Classifier(self._covariance(self._points, *prior), labels)
-            for prior in settings.FAILURE_PRIORS
+            for prior in coordinates.settings.failure_priors
         }
         self._prior = max(fits, key=lambda prior: fits[prior].score)
         self._classifier = fits[self._prior]
@@ -33,7 +33,7 @@ class FailureModel:
     @classmethod
     def near_centre(cls, runs: Observations) -> "FailureModel":
         gaps = runs.coordinates.distances(runs.designs[[runs.centre]], runs.designs)[0]
-        rows = gaps.argsort(kind="stable")[: settings.GLOBAL_RUNS]
+        rows = gaps.argsort(kind="stable")[: runs.settings.global_runs]
         return cls(runs.coordinates, runs.designs[rows], runs.worked[rows])
 
     def excess(self, designs: Array, n_std: float = 0.0) -> Array:
@@ -55,5 +55,5 @@ class FailureModel:
         return self._classifier.mean_and_std(self._covariance(points, *self._prior), variances)
 
     def _covariance(self, points: Array, size: float, length: float) -> Array:
-        squared = cdist(points, self._points, "sqeuclidean") / (4 * points.shape[1] * length**2)
-        return 1 + size**2 * correlation(settings.KERNEL, squared)
+        squared = cdist(points, self._points, "sqeuclidean") / (points.shape[1] * (2 * length) ** 2)
+        return 1 + size**2 * correlation(KERNEL, squared)

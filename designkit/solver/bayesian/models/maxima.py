@@ -12,25 +12,25 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 from scipy.stats import t as student
 
-from designkit.solver.bayesian import settings
-from designkit.solver.bayesian.models.members import limited_side, power_law_log
-from designkit.solver.bayesian.models.selection import InputWarping, ResponseModel
+from designkit.solver.bayesian.models.selection import ComponentModel, InputWarping, ShiftedLog
 from designkit.solver.bayesian.observations import Observations
+from designkit.solver.bayesian.settings import MemberSettings
 from designkit.solver.space import Array
 from surrogates.gp.likelihood import leave_one_out
 
+_STRAY_MEMBER = 0.01
+"""The hazard of a member that has no variable, which takes the blame for what no other can."""
 _LEVELS = np.array([0.0, 1.0])[:, None, None]
 """The quantiles that stand for the mean and for one deviation above it, as normal scores."""
 
 
 class Maximum(NamedTuple):
-    """A response's `process`, and its `members` on the same logarithmic scale.
+    """A response's `members`, on the logarithmic scale of its process.
 
     `side` is -1 if the response is their least. Logged features less `origin`, times `reaches`,
     are the members' offsets.
     """
 
-    process: ResponseModel
     members: "MemberModel"
     side: float
     origin: Array
@@ -47,33 +47,33 @@ class Maximum(NamedTuple):
 
 
 def as_maximum(
-    runs: Observations, column: int, warping: InputWarping, smooth: ResponseModel
-) -> Maximum | None:
+    runs: Observations, column: int, warping: InputWarping, smooth: ComponentModel
+) -> ComponentModel | None:
     """The response as a maximum, if that predicts runs left out nearly as well as `smooth` does.
 
     `warping` holds the runs, nearest first, in logarithms.
     """
-    if "unseen" in settings.OFF:
+    if "members" in runs.settings.off or column not in _possible_maxima(runs):
         return None
     y, features = smooth.posterior.process.y, warping.features
-    reaches, (fewest, most) = runs.coordinates.reaches, settings.UNSEEN_MEMBERS
+    reaches, (fewest, most) = runs.coordinates.reaches, runs.settings.members.variables
     if runs.coordinates.text.any() or not fewest <= len(reaches) <= most:
         return None
     errors, deviations = leave_one_out(smooth.posterior)
-    log = power_law_log(runs, column)
-    if log is None or np.median(np.abs(errors / (y - log.shift))) < settings.SMOOTH_ERROR:
+    log = _power_law_log(runs, column)
+    if log is None or np.median(np.abs(errors / (y - log.shift))) < runs.settings.progress:
         return None
     process = warping.fit_log(y, log)
-    side = limited_side(runs, column) * float(log.sign)
+    side = _limited_side(runs, column) * float(log.sign)
     z = side * process.posterior.output[0].forward(y)
     # Members fall as their sizes grow, or else they all rise, as with speeds or currents.
     reaches = -reaches * np.sign(z @ (features - features.mean(axis=0)) @ reaches)
-    members = MemberModel((features - features[0]) * reaches, z)
+    members = MemberModel((features - features[0]) * reaches, z, runs.settings.members)
     score = members.scores.mean() - np.log(np.abs(y - log.shift)).mean()
     rival = student.logpdf(errors, 4, scale=deviations).mean()
-    if not score > rival - settings.MEMBER_HANDICAP * len(reaches):
+    if not score > rival - runs.settings.members.handicap * len(reaches):
         return None
-    return Maximum(process, members, side, features[0], reaches)
+    return process._replace(blend=Maximum(members, side, features[0], reaches).blended)
 
 
 class MemberModel:
@@ -83,17 +83,18 @@ class MemberModel:
     runs predict it.
     """
 
-    def __init__(self, offsets: Array, z: Array) -> None:
+    def __init__(self, offsets: Array, z: Array, settings: MemberSettings) -> None:
+        self._settings, (sweeps, damping) = settings, settings.sweeps
         size = offsets.shape[1]
         self._own = np.arange(size)
         terms, noise = self._terms(offsets), self._noise(offsets)
         self._prior_mean = np.zeros((size, size + 2))
         self._prior_variance = np.empty_like(self._prior_mean)
-        self._prior_mean[:, -2:] = z[0] + settings.MEMBER_LEVEL[0], settings.MEMBER_BEND[0]
-        self._prior_variance[:, -2:] = settings.MEMBER_LEVEL[1] ** 2, settings.MEMBER_BEND[1] ** 2
-        self._set_slopes(np.full((size, size), settings.MEMBER_COUPLING**2))
+        self._prior_mean[:, -2:] = z[0] + settings.level[0], settings.bend[0]
+        self._prior_variance[:, -2:] = settings.level[1] ** 2, settings.bend[1] ** 2
+        self._set_slopes(np.full((size, size), self._settings.coupling**2))
         precisions, shifts = np.zeros((2, size, len(z)))
-        for sweep in range(settings.MEMBER_SWEEPS):
+        for sweep in range(sweeps):
             self._solve(terms, precisions, shifts)
             mean, variance = self._members(terms)
             # Each member at each run, as the other runs have it.
@@ -101,10 +102,9 @@ class MemberModel:
             centre = cavity * (mean / variance - shifts)
             self.scores, slope, curvature = _tilted(z, centre, cavity + noise)
             left = 1 - curvature * cavity
-            damping = settings.MEMBER_DAMPING
             precisions += damping * (curvature / left - precisions)
             shifts += damping * ((slope + centre * curvature) / left - shifts)
-            if sweep >= settings.MEMBER_SWEEPS // 4:
+            if sweep >= sweeps // 4:
                 self._learn_couplings()
         self._solve(terms, precisions, shifts)
 
@@ -130,7 +130,7 @@ class MemberModel:
 
     def _noise(self, offsets: Array) -> Array:
         """The variance (k,) of what a plane misses, which grows with the distance."""
-        floor, growth = settings.MEMBER_MISFIT
+        floor, growth = self._settings.misfit
         return floor**2 + growth**2 * np.square(offsets).mean(axis=1)
 
     def _members(self, terms: Array) -> tuple[Array, Array]:
@@ -149,8 +149,8 @@ class MemberModel:
     def _set_slopes(self, couplings: Array) -> None:
         own = self._own
         self._prior_variance[:, :-2] = couplings
-        self._prior_mean[own, own] = settings.MEMBER_SLOPE[0]
-        self._prior_variance[own, own] = settings.MEMBER_SLOPE[1] ** 2
+        self._prior_mean[own, own] = self._settings.slope[0]
+        self._prior_variance[own, own] = self._settings.slope[1] ** 2
 
     def _learn_couplings(self) -> None:
         """A few variables, such as a height, move many members (MacKay's relevance, 1992)."""
@@ -158,8 +158,9 @@ class MemberModel:
         variances = np.einsum("mii->mi", self._covariance)
         settled = (1 - variances / self._prior_variance)[:, :-2] * others
         squares = self._mean[:, :-2] ** 2 * others
-        weight, sparse = settings.MEMBER_WEIGHTS
-        shared = (squares.sum(axis=0) + weight * settings.MEMBER_COUPLING**2) / (
+        # The prior counts as one settled slope for a variable, and that as two for a member.
+        weight, sparse = 1, 2
+        shared = (squares.sum(axis=0) + weight * self._settings.coupling**2) / (
             settled.sum(axis=0) + weight
         )
         self._set_slopes((squares + sparse * shared) / (settled + sparse))
@@ -174,10 +175,42 @@ def _tilted(z: Array, mean: Array, variance: Array) -> tuple[Array, Array, Array
     scores = (z - mean) / std
     below = log_ndtr(scores)
     hazards = np.exp(-0.5 * scores**2 - below) / (np.sqrt(2 * np.pi) * std)
-    total = hazards.sum(axis=0) + settings.STRAY_MEMBER
+    total = hazards.sum(axis=0) + _STRAY_MEMBER
     blame = hazards / total
     slope = blame * scores / std - (1 - blame) * hazards
     second = blame * (scores**2 - 1) / variance - (1 - blame) * scores * hazards / std
     # Doubt about the blame would widen a belief, and the sweeps would then not settle.
     curvature = np.clip(slope**2 - second, 0, 1 / variance)
     return below.sum(axis=0) + np.log(total), slope, curvature
+
+
+def _possible_maxima(runs: Observations) -> list[int]:
+    """The responses that only limits use; none if they are so many that they are the members."""
+    limited = np.flatnonzero(np.isfinite(runs.urgency)).tolist()
+    return limited if len(limited) <= runs.settings.close_models.fixed else []
+
+
+def _limited_side(runs: Observations, column: int) -> float:
+    """1 if a limit holds the response down, and else -1."""
+    return 1.0 if (_rises(runs, column) > 0).any() else -1.0
+
+
+def _power_law_log(runs: Observations, column: int) -> ShiftedLog | None:
+    """The logarithm of what a response stands for, as of the stress in `stress / limit - 1`."""
+    y, responses = runs.responses[runs.worked, column], runs.responses[[runs.centre]]
+    responses[0, column] = 0.0
+    limits = runs.evaluate(runs.designs[[runs.centre]], responses).inequalities[0]
+    is_margin = (limits[_rises(runs, column) != 0] == 0).any()
+    side = _limited_side(runs, column)
+    options = [(side, -side), (-side, side)] if is_margin else [(1.0, 0.0), (-1.0, 0.0)]
+    fitting = (ShiftedLog(*np.array(pair)) for pair in options)
+    return next((log for log in fitting if (log.sign * (y - log.shift) > 0).all()), None)
+
+
+def _rises(runs: Observations, column: int) -> Array:
+    """How each inequality at the centre changes as one response rises."""
+    responses = runs.responses[[runs.centre] * 2]
+    responses[1, column] += runs.settings.progress * np.ptp(runs.responses[runs.worked, column])
+    return np.diff(runs.evaluate(runs.designs[[runs.centre] * 2], responses).inequalities, axis=0)[
+        0
+    ]

@@ -4,27 +4,32 @@ A stress is often a power law. So is "stress - limit" or "stress / limit - 1", o
 taken off, and the likelihood finds that constant (Box and Cox's shifted transformation, 1964).
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from designkit.solver.bayesian import settings
 from designkit.solver.bayesian.coordinates import Coordinates
 from designkit.solver.space import Array
 from surrogates.arrays import rescaled
-from surrogates.gp.kernels import cholesky, correlation, power_warp, solve_lower
+from surrogates.gp.kernels import cholesky, correlation, power_warp, solve_lower, squared_distances
 from surrogates.gp.likelihood import maximize
-from surrogates.gp.posterior import GaussianProcess, Posterior
+from surrogates.gp.posterior import FittedProcess, GaussianProcess
 from surrogates.gp.priors import Prior
+from surrogates.gp.settings import MOST_POWER, MOST_WARP
 from surrogates.transforms import OutputTransform
+
+KERNEL = "matern52"
 
 _GAPS = np.logspace(-5, 1, 13)
 """Distances to try between the shift and the nearest value, as shares of the values' range."""
 
 _EXACT = 1e-22
 _TINY = 1e-100
+_EXACT_TREND = 1e11
+"""A trend with this many times the variance of the rest fits to rounding."""
 
 
 class ShiftedLog(NamedTuple):
@@ -43,8 +48,8 @@ class ShiftedLogs:
     A `whitener` (k, n) takes values to k independent residuals of some model.
     """
 
-    def __init__(self, y: Array, power_law: Array) -> None:
-        self._y = y
+    def __init__(self, y: Array, power_law: Array, penalty: float) -> None:
+        self._y, self._penalty = y, penalty
         low, high = y.min(), y.max()
         gaps = (high - low) * _GAPS
         free = np.array([(1, low - gap) for gap in gaps] + [(-1, high + gap) for gap in gaps])
@@ -52,7 +57,7 @@ class ShiftedLogs:
         shifts = [(0, 0), (1, 1)] if high - low > 1e-9 else [(0, 0)]
         usual = [(1, -c, cost) for c, cost in shifts if -c < low]
         usual += [(-1, c, cost) for c, cost in shifts if c > high]
-        rows = [(0, 0, 0), *usual, *((*pair, settings.FREE_SHIFT_COST) for pair in free)]
+        rows = [(0, 0, 0), *usual, *((*pair, penalty) for pair in free)]
         rows.append(self._sharpened(free, power_law))
         sign, shift, self._costs = np.array(rows).T
         # Runs that tie at an end, such as strains of zero, would make its logarithm look certain.
@@ -92,14 +97,21 @@ class ShiftedLogs:
                 break
         # A fitted shift pays for the narrowness of its peak (MacKay's Occam factor).
         sharpness = len(whitener) * (slope @ slope) / (residual @ residual + _EXACT)
-        return sign, edge - sign * gap, max(settings.FREE_SHIFT_COST, 2 + 0.5 * np.log(sharpness))
+        return sign, edge - sign * gap, max(self._penalty, 2 + 0.5 * np.log(sharpness))
 
 
-class ResponseModel(NamedTuple):
-    """A posterior, and whether its inputs are the logged `Coordinates.features`."""
+class ComponentModel(NamedTuple):
+    """A fitted process, and whether its inputs are the logged `Coordinates.features`."""
 
     logged: bool
-    posterior: Posterior
+    posterior: FittedProcess
+    blend: Callable[[Array, Array, Array], tuple[Array, Array]] | None = None
+    """Takes logged features and the process's mean and deviation, and mixes in a second model."""
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether it follows its trend, a plane or a power law, to rounding."""
+        return bool(self.posterior.slope_variance > _EXACT_TREND)
 
 
 class _Start(NamedTuple):
@@ -113,33 +125,31 @@ class InputWarping:
     """The runs with their inputs raised to one power, and factorisations for all responses."""
 
     def __init__(self, coordinates: Coordinates, designs: Array, power: float) -> None:
-        self.logged = power != 1
+        self.logged, self.settings = power != 1, coordinates.settings
         self.features = coordinates.features(designs, self.logged)
         self._warped = np.flatnonzero(coordinates.reaches * self.logged)
         self._reaches = coordinates.reaches[self._warped]
-        self._warps = np.clip(power * self._reaches, -settings.MOST_WARP, settings.MOST_WARP)
+        self._warps = np.clip(power * self._reaches, -MOST_WARP, MOST_WARP)
         features = self.features.copy()
         features[:, self._warped] = power_warp(features[:, self._warped], self._warps)
-        squared = ((features[:, None] - features) ** 2).sum(axis=2)
+        squared = squared_distances(features)
         self._spread = float(np.sqrt(squared.mean())) or 1.0
         basis, singular, _ = np.linalg.svd(np.column_stack([np.ones(len(features)), features]))
         rank = int((singular > 1e-6 * singular[0]).sum())
         self.contrasts = basis[:, rank if rank < len(features) else 1 :].T
         """Combinations of the runs that a linear trend does not affect."""
-        least, each = settings.ODD_POWER_COST
+        least, each = self.settings.odd_power_penalty
         self.cost = 0.0 if power in (0, 1) else least + each * len(self.contrasts)
-        starts = settings.STARTS[::2] if self.cost else settings.STARTS
+        starts = self.settings.starts[:: 2 if self.cost else 1]
         self.starts = [self._start(squared, length * self._spread, g) for length, g in starts]
 
     def _start(self, squared: Array, length: float, nugget: float) -> _Start:
-        kernel = (
-            self.contrasts @ correlation(settings.KERNEL, squared / length**2) @ self.contrasts.T
-        )
+        kernel = self.contrasts @ correlation(KERNEL, squared / length**2) @ self.contrasts.T
         factor = cholesky(kernel, nugget)[0]
         whitener = solve_lower(factor, self.contrasts)
         return _Start(length, nugget, whitener, np.log(factor.diagonal()).sum())
 
-    def fit_log(self, y: Array, log: ShiftedLog) -> ResponseModel:
+    def fit_log(self, y: Array, log: ShiftedLog) -> ComponentModel:
         """The likeliest model of just this logarithm of `y`."""
         z = log.apply(y)
         costs = [
@@ -150,38 +160,41 @@ class InputWarping:
 
     def fit(
         self, y: Array, log: ShiftedLog, start: _Start, tune: bool, power: float = 1.0
-    ) -> ResponseModel:
+    ) -> ComponentModel:
         """The model at `start`, or if `tune` at the likeliest hyperparameters near it.
 
         Among them is a power of `y`, up to `power`, in place of its logarithm.
         """
         size, z = self.features.shape[1], log.apply(y)
+        least, most = self.settings.log_priors[-1][2:]
         misfit = np.mean((start.whitener @ z / (float(rescaled(np.std, z)) or 1.0)) ** 2)
-        slopes = np.clip(-np.log(misfit + 1e-300), -5.0, 28.0)
+        slopes = np.clip(-np.log(misfit + 1e-300), least / 2, most - 2)
         lengths = np.full(size, np.log(start.length))
         at = np.concatenate([lengths, [np.log(start.nugget), slopes], self._warps, [0]])
         transform = partial(_output_transform, y, log)
         prior = self._prior(slopes, power * float(log.sign != 0))
         unit = float(np.ptp(y)) if 0 < np.ptp(y) < _TINY else 1.0
-        process = GaussianProcess(
-            self.features, y, settings.KERNEL, self._warped, transform, prior, unit
-        )
-        if tune and slopes < 27 and len(self.contrasts) > 1:
-            posterior = maximize(process, at, steps=settings.NEWTON_STEPS, tolerance=0.3)
+        process = GaussianProcess(self.features, y, KERNEL, self._warped, transform, prior, unit)
+        if tune and slopes < most - 2 and len(self.contrasts) > 1:
+            posterior = maximize(process, at, *self.settings.newton)
         else:
-            posterior = Posterior(process, at)
-        return ResponseModel(self.logged, posterior)
+            posterior = FittedProcess(process, at)
+        return ComponentModel(self.logged, posterior)
 
     def _prior(self, slopes: float, power: float) -> Prior:
-        spread, widest = np.log(self._spread), np.minimum(4 * self._reaches, settings.MOST_WARP)
-        mean, deviation, shortest, longest = settings.LOG_LENGTH
+        spread, widest = np.log(self._spread), np.minimum(MOST_POWER * self._reaches, MOST_WARP)
+        (mean, deviation, shortest, longest), nugget, of_slopes = self.settings.log_priors
         return Prior.of(
             self.features.shape[1],
             length=(spread + mean, deviation, spread + shortest, spread + longest),
-            nugget=settings.LOG_NUGGET,
-            slopes=(slopes, 4, -10, 30),
+            nugget=nugget,
+            slopes=(slopes + of_slopes[0], *of_slopes[1:]),
             warps=zip(
-                self._warps, settings.POWER_DEVIATION * self._reaches, -widest, widest, strict=True
+                self._warps,
+                self.settings.power_deviation * self._reaches,
+                -widest,
+                widest,
+                strict=True,
             ),
             output=(0, 0.5, 0, power),
         )
@@ -193,14 +206,20 @@ def _output_transform(y: Array, log: ShiftedLog, power: float) -> OutputTransfor
     return replace(OutputTransform.box_cox(y - log.shift, power), shift=float(log.shift))
 
 
-def select_model(warpings: list[InputWarping], y: Array, tune: bool) -> ResponseModel:
+def warpings_of(coordinates: Coordinates, designs: Array) -> list[InputWarping]:
+    """The runs in each power of the inputs that is tried. The last is the logarithm."""
+    powers = (1, *coordinates.settings.odd_powers, 0) if coordinates.reaches.any() else (1,)
+    return [InputWarping(coordinates, designs, power) for power in powers]
+
+
+def select_model(warpings: list[InputWarping], y: Array, tune: bool) -> ComponentModel:
     """The likeliest model of `y`. The last warping is the one in which a power law is linear."""
     if np.ptp(y) <= 1e-13 * np.abs(y).max():
         constant = np.full_like(y, y[0])
         return warpings[0].fit(
             constant, ShiftedLog(*np.zeros(2)), warpings[0].starts[0], tune=False
         )
-    candidates = ShiftedLogs(y, warpings[-1].contrasts)
+    candidates = ShiftedLogs(y, warpings[-1].contrasts, warpings[-1].settings.fitted_shift_penalty)
     options = [
         (*candidates.best(start.whitener), warping, start)
         for warping in warpings

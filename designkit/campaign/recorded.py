@@ -46,6 +46,8 @@ class Run:
     from_curves: RunCurves = field(default_factory=RunCurves, repr=False)
     headings: NamedHeadings = field(default=(), repr=False)
     """The record's usual headings of each curve. The run's curves are in their units."""
+    chosen_by: str = ""
+    """The step of the search, or the command, that chose the design; "" if that is not known."""
 
     @property
     def curves(self) -> Mapping[str, Curve]:
@@ -105,7 +107,8 @@ class Run:
 class History:
     """The contents of a record, indexed by each load case's setting so that runs can share one.
 
-    An `earlier` history of the same study lends what it has worked out from curves.
+    An `earlier` history of the same study lends what it has worked out from curves. `cases`
+    stands in for the study's load cases.
     """
 
     def __init__(
@@ -114,11 +117,13 @@ class History:
         record: Record,
         contents: RecordContents,
         earlier: "History | None" = None,
+        *,
+        cases: dict[str, CaseOutline] | None = None,
     ) -> None:
         self._cache: dict[object, tuple[RunCurves, object]] = earlier._cache if earlier else {}
         self._headings: NamedHeadings | None = None
         self.study, self.record, self.contents = study, record, contents
-        self.cases = outlines(study)
+        self.cases = cases or outlines(study)
         self._owners: dict[tuple[object, ...], list[int]] = {}
         for case_run in contents.case_runs.values():
             self._index(case_run)
@@ -154,9 +159,17 @@ class History:
             each and each.state == "ok" and self.cases[name].lacking(each)
             for name, each in cases.items()
         )
-        responses = numbers | found.derived
+        responses, chosen_by = numbers | found.derived, self.contents.chosen_by.get(number, "")
         return Run(
-            number, design, cases, responses, is_set_aside, is_outdated, found, self.headings
+            number,
+            design,
+            cases,
+            responses,
+            is_set_aside,
+            is_outdated,
+            found,
+            self.headings,
+            chosen_by,
         )
 
     def _failed_by(self, case_run: CaseRun | None, found: RunCurves) -> CaseRun | None:
@@ -180,17 +193,33 @@ class History:
         ]
         return [*dict.fromkeys(text for each in used for text in each.warnings), *of_curves]
 
-    def begin(self, source: Design | int, *, by_hand: bool = False) -> Run:
-        """Enter a new design, or take up a numbered run, with the simulations that it lacks."""
+    def number_of(self, design: Design) -> int | None:
+        """The number of a run of this design that has not been set aside, if there is one."""
+        contents = self.contents
+        same = (number for number, each in contents.designs.items() if each == design)
+        return next((number for number in same if number not in contents.set_aside), None)
+
+    def begin(
+        self,
+        source: Design | int,
+        chosen_by: str = "",
+        *,
+        by_hand: bool = False,
+        afresh: bool = False,
+    ) -> Run:
+        """Enter a new design, or take up a numbered run, with the simulations that it lacks.
+
+        With `afresh` it gets new ones of its own, and shares none.
+        """
         designs = self.contents.designs
         if isinstance(source, int):
             number = source
         else:
             number = next(reversed(designs), 0) + 1
-            designs[number] = source
+            designs[number], self.contents.chosen_by[number] = source, chosen_by
         entered = []
         for case in self.cases.values():
-            found = self._serving(number, case)
+            found = None if afresh else self._serving(number, case)
             if found is None:
                 setting = case.setting(designs[number])
                 new = CaseRun.new(number, case.name, setting, case.readings)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from designkit.analysis.scatter.findings import percent
 from designkit.analysis.scatter.judgement import ScatterJudgement, Spread, shown_name
-from designkit.analysis.scatter.optimum import percent
 from designkit.problem.limits import Limit
 from designkit.report.blocks import Block
 from designkit.report.review import Review
-from designkit.report.views.scatter import failure_table, notable_blame, shown_spreads
+from designkit.report.views.failure_chances import failure_table, notable_blame, shown_spreads
 from designkit.wording import chance, labelled, number
 
 _REACH = 1.0

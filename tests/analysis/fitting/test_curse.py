@@ -5,7 +5,7 @@ from scipy import stats
 
 import designkit
 import surrogates
-from designkit.analysis.trust.curse import Tilted, curse_scores
+from designkit.analysis.fitting.curse import Tilted, curse_score
 
 BOX = dict.fromkeys("abcde", (0, 1))
 
@@ -33,13 +33,18 @@ def test_a_rough_response_leans_towards_its_limit_and_an_exact_one_does_not(runs
     study = designkit.Study(
         samples=runs, variables=BOX, minimize="a", subject_to=[limit, "sum <= 4"]
     )
-    scores = curse_scores(study, designkit.fit(study, model="kriging").surfaces)
+    surfaces = designkit.fit(study, model="kriging").surfaces
+    scores = {name: curse_score(study, name, surface) for name, surface in surfaces.items()}
     assert (np.sign(scores["worst"]), scores["sum"]) == (side, 0)
 
 
 def test_a_limit_that_binds_on_a_rough_surface_has_less_than_an_even_chance(runs):
+    # The runs that meet the limit are all heavy, so none can be the answer.
     study = designkit.Study(
-        samples=runs, variables=BOX, minimize="sum", subject_to=["worst <= 0.5"]
+        samples=runs[(runs.worst > 0.5) | (runs["sum"] > 3)],
+        variables=BOX,
+        minimize="sum",
+        subject_to=["worst <= 0.5"],
     )
     assert 0.2 < designkit.optimize(study, model="kriging").probability < 0.4
     assert designkit.optimize(study, model="linear", extrapolate=True).probability == pytest.approx(

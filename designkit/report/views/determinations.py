@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from designkit.analysis.fitting.calibration import Determination
+from designkit.analysis.fitting.mismatches import Determination
 from designkit.report.blocks import Block, Sentence, TableBlock
 from designkit.study import Study
 from designkit.wording import labelled, listed, number

@@ -1,14 +1,11 @@
-"""What the runs so far say of the best design at a reliability, and where that is in doubt.
+"""What a model of the runs says of the best design at a reliability, and where that is in doubt.
 
-Two designs are found on Gaussian processes of the responses: one as if all doubts ended well, and
-one that is safe at the study's confidence. The next run goes where their limits are least known:
-at the likely failure points, which lie beside the design and not at it. The search has converged
-when the two designs are nearly equally good. This follows the enrichment of Moustapha et al. (2016,
+The next run goes where the limits are least known: at the likely failure points, which lie beside
+the design and not at it. This follows the enrichment of Moustapha and others (2016,
 doi:10.1007/s00158-016-1504-4), with the doubt in the objective as the measure.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -16,10 +13,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from designkit.analysis.scatter import settings
+from designkit.analysis.scatter.at_reliability import best_or_most_reliable, wider_margin
 from designkit.analysis.scatter.built import BuiltParts
 from designkit.analysis.scatter.judgement import possible_chances
-from designkit.analysis.scatter.processes import ProcessPredictions
-from designkit.analysis.scatter.search import best_or_most_reliable, with_confidence
 from designkit.reliability.design import (
     ChanceProblem,
     Cuts,
@@ -28,7 +24,7 @@ from designkit.reliability.design import (
     sampled_design,
 )
 from designkit.reliability.sampling import moment_scores, normal_scores
-from designkit.solver.bayesian import settings as search_settings
+from designkit.reliability.settings import QUANTILE_DRAWS
 from designkit.solver.bayesian.models.failures import FailureModel
 from designkit.solver.bayesian.observations import Observations
 from designkit.solver.evaluation import Evaluation
@@ -36,43 +32,57 @@ from designkit.solver.solve import solve
 from designkit.solver.space import Array, Indices
 from designkit.study import Study
 from surrogates.arrays import rescaled
+from surrogates.model import ResponseModel
 
 Aim = Callable[[Array], Array]
 """Several objectives (k, m) as one (k,), which picks one design of their front."""
 
 
-class Knowledge:
-    """Several objectives need an `aim`, for all but `holding`."""
+class ReliabilityBounds:
+    """Optimistic and conservative solutions of the reliability problem, by one `model`.
 
-    def __init__(self, study: Study, runs: Observations, seed: int) -> None:
-        self.aim: Aim | None = None
-        self.study, self.runs, self.seed = study, runs, seed
-        self.predictions = ProcessPredictions(study, runs)
-        self.parts = BuiltParts(study, self.predictions)
+    The gap between their objectives measures what more runs could gain. With several objectives,
+    an `aim` picks the design of their front that is meant, and `tolerance` may be its own.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        runs: Observations,
+        model: ResponseModel,
+        seed: int,
+        aim: Aim | None = None,
+        tolerance: float | None = None,
+    ) -> None:
+        self.study, self.runs, self.seed, self.aim = study, runs, seed, aim
+        self.parts = BuiltParts(study, model)
         self.confidence = study.confidence or settings.CONFIDENCE
         self.n_std = float(ndtri(self.confidence))
         self.failures = None if runs.worked.all() else FailureModel.near_centre(runs)
         holds_for_parts = self.parts.scatters if study.reliability else lambda limit: False
         self._limits = [limit for limit in study.limits if not holds_for_parts(limit)]
         formulas = [*(g.formula for g in study.goals), *(limit.value for limit in self._limits)]
-        self._responses = self.parts.responses_in(formulas)
-
-    def aimed(self, aim: Aim, tolerance: float | None = None) -> "Knowledge":
-        """The same models with one aim. Call it before anything has been searched."""
-        own = copy(self)
-        own.aim = aim
+        self._columns = [study.column_of[name] for name in study.responses_in_any(formulas)]
         if tolerance is not None:
-            own.tolerance = tolerance
-        return own
+            self.tolerance = tolerance
+
+    def aimed(self, aim: Aim, tolerance: float | None = None) -> "ReliabilityBounds":
+        return ReliabilityBounds(self.study, self.runs, self.parts.model, self.seed, aim, tolerance)
+
+    def by(self, study: Study, model: ResponseModel) -> "ReliabilityBounds":
+        """The bounds for the same aim by another model."""
+        return ReliabilityBounds(study, self.runs, model, self.seed, self.aim, self.tolerance)
 
     def objectives(self, designs: Array) -> Array:
         """As predicted and as minimized, (k, m), whatever the aim."""
-        statistics = self.parts.statistics(designs)
-        responses = np.full((len(designs), len(self.study.responses)), np.nan)
-        for name in self._responses:
-            responses[:, self.study.responses.index(name)] = self.predictions.median(name, designs)
-        values = self.study.values(designs, responses, statistics)
+        responses = self._whole(self.parts.model.posterior(designs, self._columns).median)
+        values = self.study.values(designs, responses, self.parts.statistics(designs))
         return self.study.evaluate_values(values, len(designs), ()).objectives
+
+    def _whole(self, modelled: Array) -> Array:
+        responses = np.full((len(modelled), len(self.study.responses)), np.nan)
+        responses[:, self._columns] = modelled
+        return responses
 
     def _evaluate(self, designs: Array, responses: Array, stats: Mapping[str, Array]) -> Evaluation:
         values = self.study.values(designs, responses, stats)
@@ -84,17 +94,14 @@ class Knowledge:
     def nominal(self, designs: Array, n_std: float, objective: float = 0.0) -> Evaluation:
         """With the limits worse by `n_std` normal scores, and the objective by `objective`."""
         study, score = self.study, max(abs(n_std), abs(objective))
-        responses = np.full((len(designs), len(study.responses)), np.nan)
-        statistics, changes = self.parts.statistics(designs), []
-        for name in self._responses:
-            column, quantile = study.responses.index(name), self.predictions.quantile(name, designs)
-            responses[:, column] = quantile(0.0)
-            changes.append((column, (quantile(score) - quantile(-score)) / 2))
+        posterior = self.parts.model.posterior(designs, self._columns)
+        responses, statistics = self._whole(posterior.median), self.parts.statistics(designs)
         evaluate = partial(self._evaluate, designs)
         own, moved = evaluate(responses, statistics), []
-        for column, change in changes if score else ():
+        for place, column in enumerate(self._columns) if score else ():
+            low, high = posterior.quantile(np.array([-score, score])[:, None, None])[..., place]
             shifted = responses.copy()
-            shifted[:, column] += change
+            shifted[:, column] += (high - low) / 2
             moved.append(evaluate(shifted, statistics))
         for name, statistic in study.statistics.items() if score else ():
             inputs = self.parts.inputs(designs, self._few_scores)
@@ -118,22 +125,22 @@ class Knowledge:
 
     def search(self, evaluate: Callable[[Array], Evaluation], starts: Array) -> Array:
         space = self.study.space
-        budget = search_settings.runs_for(settings.SEARCH_EVALUATIONS, space.size)
+        budget = settings.SEARCH_EVALUATIONS(space.size)
         recent = np.clip(self.runs.designs[-8:], space.lower, space.upper)
         seed = self.seed + len(self.runs.designs)
         starts = np.vstack([starts, recent])
         return np.asarray(solve(evaluate, space, max_evals=budget, seed=seed, start=starts).x)
 
     @cached_property
-    def hopeful(self) -> Linearization:
-        problem, space = self.problem(-settings.HOPE, -settings.HOPE), self.study.space
+    def optimistic(self) -> Linearization:
+        problem, space = self.problem(-settings.OPTIMISM, -settings.OPTIMISM), self.study.space
         start = space.from_unit(space.to_unit(self.runs.designs[-1:]).clip(0, 1))[0]
         start = first_order_design(Cuts(problem), start, self.search)
         return sampled_design(problem, start, self.search, rounds=2)
 
     @cached_property
-    def safe(self) -> Linearization:
-        return sampled_design(self.problem(self.n_std), self.hopeful.design, self.search, 4)
+    def conservative(self) -> Linearization:
+        return sampled_design(self.problem(self.n_std), self.optimistic.design, self.search, 4)
 
     @cached_property
     def tolerance(self) -> float:
@@ -141,25 +148,34 @@ class Knowledge:
         if self.aim is not None:
             values = self.aim(self.objectives(self.runs.designs[self.runs.worked]))
         spread = np.ptp(values)
-        size = max(abs(self.hopeful.objective), 0.01 * spread)
+        size = max(abs(self.optimistic.objective), 0.01 * spread)
         return settings.TOLERANCE * float(min(size, spread) or size or 1.0)
 
     def is_settled(self) -> bool:
         """Whether more runs would neither gain much nor change the verdict."""
-        hopeful, safe = self.hopeful, self.safe
-        if self._runs_near(safe.design) < settings.RUNS_NEAR:
+        optimistic, conservative = self.optimistic, self.conservative
+        if self.runs_near(conservative.design) < settings.RUNS_NEAR:
             return False
-        if hopeful.holds and safe.holds and safe.objective - hopeful.objective <= self.tolerance:
+        if (
+            optimistic.holds
+            and conservative.holds
+            and conservative.objective - optimistic.objective <= self.tolerance
+        ):
             return True
-        return max(self.doubts(each)[1].max() for each in (hopeful, safe)) < settings.LEAST_DOUBT
+        return (
+            max(self.doubts(each)[1].max() for each in (optimistic, conservative))
+            < settings.LEAST_DOUBT
+        )
 
     def doubts(self, at: Linearization) -> tuple[Array, Array]:
         """Inputs (k, d) worth running for a design, and their doubts (k,): 1 is just tolerable."""
         parts, design = self.parts, at.design[None]
-        hopeful, wary = (self.nominal(design, score, score) for score in (-1.0, 1.0))
-        doubt = (wary.objectives - hopeful.objectives).item() / self.tolerance
-        widths = (wary.inequalities - hopeful.inequalities)[0] / self._limit_scales
-        doubt = max(doubt, widths[wary.inequalities[0] > 0].max(initial=0.0) / settings.TOLERANCE)
+        optimistic, pessimistic = (self.nominal(design, score, score) for score in (-1.0, 1.0))
+        doubt = (pessimistic.objectives - optimistic.objectives).item() / self.tolerance
+        widths = (pessimistic.inequalities - optimistic.inequalities)[0] / self._limit_scales
+        doubt = max(
+            doubt, widths[pessimistic.inequalities[0] > 0].max(initial=0.0) / settings.TOLERANCE
+        )
         inputs, doubts = [design], [np.array([doubt])]
         for statistic in self.study.statistics.values():
             inputs.append(parts.inputs(design, 1.5 * self._few_scores))
@@ -184,14 +200,22 @@ class Knowledge:
         worth = np.nan_to_num(np.concatenate(doubts))
         return allowed, worth * (self.failures.survival(allowed) > 0.5 if self.failures else 1)
 
-    def final_design(self) -> Array:
+    def final_design(self, start: Array) -> Linearization:
         """With a little more margin than is asked for, so that its own run does not undo it."""
-        problem = replace(self.problem(self.n_std + settings.SPARE_MARGIN), draws=4096)
-        best = best_or_most_reliable(problem, self.safe.design, self.search)
-        if problem.groups:
-            confidence = 1 - (1 - self.confidence) * settings.SPARE_DOUBT
-            best = with_confidence(self.parts, best, confidence, self.search)
-        return best.design
+        sides, known = self.parts.sides, self.parts.governing(start, self.n_std)
+        idle = {side.limit for side in sides} - {sides[column].limit for column in known}
+        study = self.study.with_aims(limits=[e for e in self.study.limits if e not in idle])
+        fewer = self.by(study, self.parts.model)
+        confidence = 1 - (1 - self.confidence) * settings.SPARE_DOUBT
+        n_std: float | None = self.n_std + settings.SPARE_MARGIN
+        while n_std is not None:
+            problem = replace(fewer.problem(n_std), draws=QUANTILE_DRAWS)
+            best = best_or_most_reliable(problem, start, self.search)
+            if not (best.holds and problem.groups):
+                break
+            start = best.design
+            n_std = wider_margin(self.parts, start[None], n_std, confidence, self.seed)
+        return best
 
     def holding(self) -> Iterator[int]:
         """The runs that hold as nominal designs and that no other such run beats, best first."""
@@ -238,15 +262,15 @@ class Knowledge:
         rough = max(fails[:, group].any(axis=1).mean() for group in self.parts.groups)
         if rough > 1.5 * allowed + 0.015:
             return False
-        possible = possible_chances(self.parts, design, self.confidence, self.seed)
-        if possible is None:
+        if not self.parts.rests_on_responses:
             return Linearization(self.problem(0.0), design).holds
+        possible = possible_chances(self.parts, design, self.confidence, self.seed)
         return bool(np.quantile(possible, self.confidence) <= allowed)
 
     def objective_of(self, row: int) -> float:
         return float(self.nominal(self.runs.designs[[row]], 0.0).objectives[0, 0])
 
-    def _runs_near(self, design: Array) -> int:
+    def runs_near(self, design: Array) -> int:
         """How many runs could be parts built to this design, far out as failures are."""
         study, runs = self.study, self.runs
         inputs = runs.designs[runs.worked]

@@ -1,4 +1,6 @@
-"""A study's runs as arrays, from tables or from the record, and the rows left out of them."""
+"""Runs as arrays, whether they come from tables, from the record or from a search."""
+
+from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -6,20 +8,22 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from designkit.curves import Curve
-from designkit.solver.space import Array, Indices, Mask
+from surrogates.arrays import Array, Indices, Mask
+
+if TYPE_CHECKING:
+    from designkit.curves import Curve
 
 
 class Status(IntEnum):
     OK = 0
-    """It gave at least one response."""
+    """It gave at least one response, and may lack others."""
     FAILED = 1
     PENDING = 2
-    """It stands at the foot of a table, with its responses still blank."""
+    """It is under way, or stands at the foot of a table with its responses still blank."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +62,14 @@ class Runs:
     all_curves: Mapping[str, tuple[Curve | None, ...]] = field(default_factory=dict)
 
     @classmethod
-    def none(cls, variables: int, responses: int) -> "Runs":
+    def none(cls, variables: int, responses: int) -> Runs:
         return cls("", np.empty((0, variables)), np.empty((0, responses)), np.empty(0, int), ())
+
+    @classmethod
+    def of(cls, designs: Array, responses: Array) -> Runs:
+        """Finished runs (n, d) and (n, m) in their order. One that lacks a response has failed."""
+        status = np.where(np.isfinite(responses).all(axis=1), Status.OK, Status.FAILED)
+        return cls("", designs, responses, status, (Row("", 0),) * len(designs))
 
     @cached_property
     def designs(self) -> Array:
@@ -106,7 +116,7 @@ class Runs:
         name: str,
         numbers: Sequence[int] | None = None,
         curves: Sequence[Mapping[str, Curve]] = (),
-    ) -> "Runs":
+    ) -> Runs:
         """Add runs, numbered from 1 by default. One that is here already is not added again."""
         rows = [
             Row(name, int(n)) for n in (range(1, len(designs) + 1) if numbers is None else numbers)
@@ -119,9 +129,16 @@ class Runs:
         more = Runs(
             name, designs, responses, status, tuple(rows), tuple(failures), all_curves=by_name
         )
-        return self._followed_by(more, ~(worked & self.holds(designs, responses)))
+        return self.followed_by(more, ~(worked & self.holds(designs, responses)))
 
-    def with_load_case(self, case: "Runs", variables: list[int], responses: list[int]) -> "Runs":
+    def with_pending(self, designs: Array) -> Runs:
+        """Add designs (k, d) that are under way."""
+        blanks = np.full((len(designs), self.all_responses.shape[1]), np.nan)
+        status, rows = np.full(len(designs), Status.PENDING), (Row("", 0),) * len(designs)
+        more = Runs("", designs, blanks, status, rows)
+        return self.followed_by(more)
+
+    def with_load_case(self, case: Runs, variables: list[int], responses: list[int]) -> Runs:
         """Join the runs of a load case, which has only these columns of each.
 
         Its responses go to every run that has the same setting of its variables. A setting that
@@ -145,15 +162,17 @@ class Runs:
             all_curves={**self.all_curves, **{name: tuple(each) for name, each in curves.items()}},
             summary=f"{self.summary}; {case.summary}",
             checksum=hashlib.sha256((self.checksum + case.checksum).encode()).hexdigest(),
-        )._followed_by(case, apart)
+        ).followed_by(case, apart)
 
     def _curves_named(self, name: str) -> tuple[Curve | None, ...]:
         return self.all_curves.get(name, (None,) * len(self.status))
 
-    def _followed_by(self, more: "Runs", added: Mask) -> "Runs":
+    def followed_by(self, more: Runs, added: Mask | None = None) -> Runs:
+        """These runs, and then all of `more` or those that are `added`."""
+        added = np.ones(len(more.status), dtype=bool) if added is None else added
         return replace(
             self,
-            name=f"{self.name} and {more.name}" if self.name else more.name,
+            name=" and ".join(filter(None, [self.name, more.name])),
             all_designs=np.vstack([self.all_designs, more.all_designs[added]]),
             all_responses=np.vstack([self.all_responses, more.all_responses[added]]),
             status=np.concatenate([self.status, more.status[added]]),
@@ -173,6 +192,37 @@ class Runs:
             "used": len(self),
             "dropped": [vars(row).copy() for row in self.dropped],
         }
+
+
+class Output(Protocol):
+    """How a search models one response: as components, from which the response then follows.
+
+    A `Number` is its own only component. A mismatch of curves has the principal scores of its
+    residuals, and is their norm.
+    """
+
+    @property
+    def inputs(self) -> Sequence[int] | None:
+        """The columns of the variables that it depends on; None for all."""
+
+    def components(self, runs: Runs, column: int) -> Array:
+        """The numbers (N, c) to model, for all the runs; NaN for a run that lacks the response."""
+
+    def reduced(self, components: Array) -> Array:
+        """The response (...,) that these components (..., c) stand for."""
+
+
+@dataclass(frozen=True)
+class Number:
+    """An `Output` that is modelled as it stands. Each member of a list is one."""
+
+    inputs: Sequence[int] | None = None
+
+    def components(self, runs: Runs, column: int) -> Array:
+        return runs.all_responses[:, [column]]
+
+    def reduced(self, components: Array) -> Array:
+        return components[..., 0]
 
 
 def _setting(values: Array) -> tuple[float, ...]:

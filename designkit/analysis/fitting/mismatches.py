@@ -15,8 +15,7 @@ import numpy as np
 from designkit.curves import Curve
 from designkit.curves.mismatch import residuals
 from designkit.errors import InputError
-from designkit.solver.bayesian import Judge
-from designkit.solver.evaluation import Evaluation
+from designkit.runs import Runs
 from designkit.solver.space import Array, Indices
 from designkit.study import Study
 
@@ -53,45 +52,39 @@ def mismatches(study: Study) -> list[str]:
     return list(filter(study.curves.is_mismatch, study.curves.derived))
 
 
-def curves_of_samples(study: Study) -> list[dict[str, Curve]]:
-    samples = study.runs_so_far
-    return [
-        {name: curve for name, own in samples.curves.items() if (curve := own[row]) is not None}
-        for row in range(len(samples))
-    ]
+@dataclass(frozen=True, eq=False)
+class Mismatch:
+    """The `Output` of a mismatch: the residuals' principal scores, and the norm of what they leave.
 
-
-def with_scores(
-    study: Study, designs: Array, responses: Array, curves: Sequence[Mapping[str, Curve]]
-) -> tuple[Array, Judge]:
-    """Responses (n, m + s) with each mismatch split into scores, and the judge that joins them.
-
-    The mismatch's own column keeps the norm of what the scores leave, so every run keeps its value.
+    The mismatch is the norm of these components, so every run keeps its value.
     """
-    responses, width = responses.copy(), responses.shape[1]
-    parts: dict[int, slice] = {}
-    for name in mismatches(study):
-        column = study.responses.index(name)
-        rows = np.flatnonzero(np.isfinite(responses[:, column]))
-        found = _residuals(study, name, designs[rows], [curves[row] for row in rows.tolist()])
-        if found is None:
-            continue
-        scores = np.full((len(designs), _score_count(study, found)), np.nan)
+
+    study: Study
+    name: str
+    inputs: Sequence[int] | None = None
+
+    def components(self, runs: Runs, column: int) -> Array:
+        values = runs.all_responses[:, column]
+        rows = np.flatnonzero(np.isfinite(values))
+        curves = _curves_at(runs.all_curves, rows)
+        if (found := _residuals(self.study, self.name, runs.all_designs[rows], curves)) is None:
+            return values[:, None]
+        scores = np.full((len(values), _score_count(self.study, found)), np.nan)
         scores[rows] = _scores(found, scores.shape[1])
-        squares = responses[:, column] ** 2
-        left = squares - (scores**2).sum(axis=1)
-        responses[:, column] = np.sqrt(np.where(left < 1e-12 * squares, 0.0, left))
-        parts[column] = slice(responses.shape[1], responses.shape[1] + scores.shape[1])
-        responses = np.hstack([responses, scores])
+        left = values**2 - (scores**2).sum(axis=1)
+        return np.column_stack([np.sqrt(np.where(left < 1e-12 * values**2, 0.0, left)), scores])
 
-    def judge(designs: Array, responses: Array) -> Evaluation:
-        joined = responses[..., :width].copy()
-        for column, part in parts.items():
-            squares = joined[..., column] ** 2 + (responses[..., part] ** 2).sum(axis=-1)
-            joined[..., column] = np.sqrt(squares)
-        return study.evaluate(designs, joined)
+    def reduced(self, components: Array) -> Array:
+        return np.asarray(np.linalg.norm(components, axis=-1))
 
-    return responses, judge if parts else study.evaluate
+
+def _curves_at(
+    curves: Mapping[str, Sequence[Curve | None]], rows: Indices
+) -> list[dict[str, Curve]]:
+    return [
+        {name: curve for name, own in curves.items() if (curve := own[row]) is not None}
+        for row in rows.tolist()
+    ]
 
 
 def determinations(study: Study, point: Array) -> tuple[Determination, ...]:
@@ -146,8 +139,7 @@ def _slopes(study: Study, name: str, point: Array, free: Indices) -> Array | Non
         return None
     units, here = space.to_unit(samples.designs[rows]), space.to_unit(point[None])
     nearest = np.argsort(np.linalg.norm(units - here, axis=1))[:MOST_RUNS]
-    curves = curves_of_samples(study)
-    own = [curves[row] for row in rows[nearest]]
+    own = _curves_at(samples.curves, rows[nearest])
     if (found := _residuals(study, name, samples.designs[rows[nearest]], own)) is None:
         return None
     steps = _STEP * np.eye(space.size)[free]

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from openpyxl import Workbook
 
+from designkit.analysis.scatter.findings import summary
 from designkit.analysis.scatter.judgement import ScatterJudgement
-from designkit.analysis.scatter.optimum import summary
 from designkit.report.workbook.sheet import Sheet
 
 

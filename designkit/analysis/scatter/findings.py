@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from designkit.analysis.optimum import Check, Optimum, Verdict
 from designkit.analysis.scatter.judgement import ScatterJudgement, judge
+from designkit.result import Progress, no_progress
 from designkit.wording import chance, quantity
 
 _NOTABLE_FAILURES = 0.05
@@ -15,15 +16,18 @@ _NO_COST = 1e-6
 _WORTH_STATING = 0.1
 
 
-def with_scatter(optimum: Optimum, confidence: float | None) -> Optimum:
+def with_scatter(
+    optimum: Optimum, confidence: float | None, progress: Progress = no_progress
+) -> Optimum:
     """The optimum with its `scatter` and a verdict that heeds it, if anything scatters."""
-    study, problem, plain = optimum.study, optimum.surrogate, optimum.search.plain_point
+    study, problem, plain = optimum.study, optimum.surrogate, optimum.search.nominal
     if not study.scatter:
         return optimum
     asked = confidence if study.reliability else None
-    judgement = judge(problem.built_parts, optimum.point, asked, optimum.seed)
-    if plain is not None:
-        nominal = study.objective.formula.evaluate(problem.values(plain[None]))
+    parts = problem.built_parts.reporting("Judging the built parts", progress)
+    judgement = judge(parts, optimum.point, asked, optimum.seed)
+    if study.reliability and plain and plain.feasible and not study.is_multiobjective:
+        nominal = study.objective.formula.evaluate(problem.values(plain.points))
         judgement = replace(judgement, nominal_objective=nominal.item())
     judged = replace(
         optimum,

@@ -12,9 +12,9 @@ from designkit.report.page.plotted import spread_out
 from designkit.report.page.script import packed
 from designkit.report.review import Review
 from designkit.report.views.samples import nominal_label
+from designkit.runs import Row, Runs, Status
 from designkit.solver.space import Array, Indices
 from designkit.study import Study
-from designkit.study.runs import Row, Runs, Status
 from designkit.wording import listed
 
 MOST_RUNS = 20_000

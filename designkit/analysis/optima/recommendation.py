@@ -1,4 +1,7 @@
-"""The best trade-offs on the surfaces, with the runs among them and one design recommended."""
+"""The design to recommend, from those that a search has found and the runs that meet the limits.
+
+A single optimum is a front of one.
+"""
 
 import math
 from dataclasses import replace
@@ -10,9 +13,10 @@ from designkit.analysis import settings
 from designkit.analysis.optima import choice
 from designkit.analysis.optima.search import Found, SurfaceSearch
 from designkit.analysis.optimum import Confidence, Extrapolation, FrontPoint, Optimum, minimized
-from designkit.analysis.outcome import best_samples
+from designkit.analysis.outcome import negligible_gain
 from designkit.analysis.predictive import PredictiveDistribution, SurrogateProblem
 from designkit.analysis.trust.assess import assess, estimates
+from designkit.analysis.trust.luck import trusted_runs
 from designkit.problem.limits import Limit
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.space import Array
@@ -20,27 +24,34 @@ from designkit.study import Study
 from designkit.wording import listed
 
 
-def assess_front(
+def answer_from(
     search: SurfaceSearch, found: Found, confidence: float | None, held_back: Extrapolation | None
 ) -> Optimum:
     """Join the designs that were `found` with the best runs, and assess the one to recommend."""
     problem, study = search.problem, search.problem.study
-    points = _front_points(problem, found.point if found.feasible else found.point[:0])
+    points = _candidates(problem, found, confidence)
     if not points:
-        return _closest(search, found, confidence, held_back)
+        closest = replace(found, point=found.points[0], feasible=False)
+        demand = _demand(search, found, confidence, closest.point)
+        return assess(problem, closest, demand, search.seed, held_back=held_back)
     resolution = np.median([[(e.upper - e.lower) / 4 for e in p.objectives] for p in points], 0)
-    if (single := _best_in_all(problem, minimized(study, points), resolution)) is not None:
-        points = [points[single]]
-    elif confidence is None and not study.reliability and not found.interrupted:
+    if points[1:] and (single := _best_in_all(problem, minimized(study, points), resolution)):
+        points = [points[each] for each in single]
+    elif points[1:] and confidence is None and not study.reliability and not found.interrupted:
         points = _with_design_on_targets(search, points, resolution)
     objectives = minimized(study, points)
     row = choice.recommend(study.goals, objectives, resolution)
     chosen = points[row]
-    demand = None if confidence is None else _cost(search, chosen, confidence)
-    one = replace(found, point=chosen.point, feasible=True, history=())
     optimum = assess(
-        problem, one, demand, search.seed, held_back=held_back, simulated=chosen.simulated
+        problem,
+        replace(found, point=chosen.point, feasible=True),
+        _demand(search, found, confidence, chosen.point, chosen),
+        search.seed,
+        held_back=held_back,
+        run=chosen if chosen.run else None,
     )
+    if not study.is_multiobjective:
+        return optimum
     warnings = optimum.warnings
     blurred = np.ptp(objectives, axis=0) < resolution
     if points[1:] and (names := [goal.name for goal in compress(study.goals, blurred)]):
@@ -48,21 +59,43 @@ def assess_front(
             f"Along the whole front, the change in {listed(names)} is less than the surfaces' "
             "error, so the runs do not show a trade-off there.",
         )
-    return replace(optimum, warnings=warnings, front=tuple(points), recommended=row)
+    search_made = replace(optimum.search, history=())
+    return replace(
+        optimum, warnings=warnings, front=tuple(points), recommended=row, search=search_made
+    )
 
 
-def _front_points(problem: SurrogateProblem, designs: Array) -> list[FrontPoint]:
-    """Of the designs (k, d) and the runs that meet the limits, those that no other beats."""
-    study = problem.study
-    points = []
-    for run in best_samples(study).tolist():
-        design, responses = study.samples.designs[[run]], study.samples.responses[[run]]
-        points += _described(problem, design, responses, study.samples.place(run))
+def _candidates(
+    problem: SurrogateProblem, found: Found, confidence: float | None
+) -> list[FrontPoint]:
+    """Of the designs that were `found` and the trusted runs, those that no other beats."""
+    study, samples = problem.study, problem.study.samples
+    runs = [
+        _described(problem, samples.designs[[row]], responses[None], samples.place(row))[0]
+        for row, responses in zip(*trusted_runs(problem, confidence), strict=True)
+    ]
     # A run says more of its own design than the surfaces do.
-    ran = set(map(tuple, study.samples.designs[np.isfinite(study.samples.responses).all(axis=1)]))
-    if new := [design for design in designs if tuple(design) not in ran]:
-        points += _described(problem, np.array(new), None, None)
-    return _non_dominated(study, points)
+    ran = {tuple(run.point) for run in runs}
+    designs = [design for design in found.points if found.feasible and tuple(design) not in ran]
+    new = _described(problem, np.array(designs), None, None) if designs else []
+    if runs and new and not study.is_multiobjective:
+        return new if _is_worth_the_risk(problem, new[0], runs[0], confidence) else runs
+    return _non_dominated(study, runs + new)
+
+
+def _is_worth_the_risk(
+    problem: SurrogateProblem, new: FrontPoint, run: FrontPoint, confidence: float | None
+) -> bool:
+    """Whether a predicted design is to be preferred to the best run, which is known to hold."""
+    goal, before = problem.study.objective, run.objectives[0].value
+    lead = goal.sign * (before - new.objectives[0].value)
+    is_sure = new.probability >= min(run.probability, 1 - settings.GOVERNING_RISK)
+    if lead <= (0.0 if is_sure else negligible_gain(problem.study, before)):
+        return False
+    if confidence is None or not problem.is_fitted(goal.formula):
+        return True
+    distribution = PredictiveDistribution(problem.deciding, new.point[None])
+    return bool(distribution.chance_of_beating(goal, before)[0] >= confidence)
 
 
 def _non_dominated(study: Study, points: list[FrontPoint]) -> list[FrontPoint]:
@@ -114,8 +147,8 @@ def _described(
     ]
 
 
-def _best_in_all(problem: SurrogateProblem, objectives: Array, resolution: Array) -> int | None:
-    """The row that is as good as the best in every objective, if they do not conflict."""
+def _best_in_all(problem: SurrogateProblem, objectives: Array, resolution: Array) -> list[int]:
+    """One row that is as good as the best in every objective; none if the objectives conflict."""
     space = problem.study.space
     probes = space.from_unit(np.random.default_rng(0).random((settings.PROBES, space.size)))
     values = problem.study.evaluate(probes, problem.deciding.responses(probes)).objectives
@@ -125,28 +158,30 @@ def _best_in_all(problem: SurrogateProblem, objectives: Array, resolution: Array
     # Where an objective spans decades, a tiny share of its spread can be many times its best value.
     close = np.max([settings.NEAR_BEST * np.abs(best), resolution, settings.ROUND_OFF * usual], 0)
     negligible = np.minimum(settings.NO_CONFLICT * usual, close)
-    same = np.flatnonzero((objectives - best <= negligible).all(axis=1))
-    return int(same[0]) if same.size else None
+    return list(np.flatnonzero((objectives - best <= negligible).all(axis=1))[:1])
 
 
-def _cost(search: SurfaceSearch, chosen: FrontPoint, confidence: float) -> Confidence:
-    """What the confidence costs in the first objective, with the others no worse than they are."""
-    problem, values = search.problem, [each.value for each in chosen.objectives]
-    plain = _best_under(search, 0, values, chosen.point)
-    before = float(problem.objectives(plain.points)[0, 0]) if plain.feasible else values[0]
+def _demand(
+    search: SurfaceSearch,
+    found: Found,
+    confidence: float | None,
+    point: Array,
+    chosen: FrontPoint | None = None,
+) -> Confidence | None:
+    """What the confidence costs in the first objective, with the others no worse than they are.
+
+    `chosen` describes the design at `point`, if that reaches the confidence.
+    """
+    if confidence is None:
+        return None
+    problem, nominal = search.problem, found.nominal
+    values = [e.value for e in chosen.objectives] if chosen else problem.objectives(point[None])[0]
+    if chosen and nominal is None:
+        nominal = _best_under(search, 0, list(values), point)
+    before = values[0]
+    if nominal is not None and (nominal.feasible or not chosen):
+        before = problem.objectives(nominal.points)[0, 0]
     cost = problem.study.objective.sign * (values[0] - before) + 0.0
-    return Confidence(confidence, True, before, cost)
-
-
-def _closest(
-    search: SurfaceSearch, found: Found, confidence: float | None, held_back: Extrapolation | None
-) -> Optimum:
-    """With no front: the design that breaks the limits least, or that is likeliest to hold."""
-    problem, closest, demand = search.problem, replace(found, point=found.point[0]), None
-    if confidence is not None:
-        if problem.uncertain_limits and not found.interrupted:
-            closest = search.likeliest(found.point)
-        demand = Confidence(confidence, False, problem.objectives(closest.point[None])[0, 0], 0.0)
-    return assess(
-        problem, replace(closest, feasible=False), demand, search.seed, held_back=held_back
-    )
+    if chosen and cost < 0:  # A run may beat all that the surfaces foresee.
+        before, cost = values[0], 0.0
+    return Confidence(confidence, chosen is not None, float(before), float(cost))

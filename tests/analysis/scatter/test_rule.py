@@ -3,7 +3,6 @@ import pytest
 from scipy.special import ndtri
 
 import designkit
-from designkit.analysis.scatter.runs import next_designs, scatter_answer
 
 STUDY = {
     "variables": {"area": {"lower": 5, "upper": 30, "scatter": 0.5}},
@@ -15,16 +14,17 @@ STUDY = {
 }
 
 
+def searched(budget, count=1, **keys):
+    optimizer = designkit.Optimizer(designkit.Study(**STUDY | keys), budget)
+    while designs := optimizer.ask(count):
+        for design in designs:
+            optimizer.tell(design, {"stress": design["load"] / design["area"]})
+    return optimizer.result()
+
+
 def campaign(budget, count=1, **keys):
-    study, designs = designkit.Study(**STUDY | keys), np.empty((0, 2))
-    while len(designs) < budget:
-        stresses = designs[:, 1:] / designs[:, :1]
-        proposal = next_designs(study, designs, stresses, count=count, budget=budget)
-        if proposal.converged:
-            break
-        designs = np.vstack([designs, proposal.designs])
-    row, judgement, *_ = scatter_answer(study, designs, designs[:, 1:] / designs[:, :1])
-    return designs, designs[row], judgement
+    result = searched(budget, count, **keys)
+    return result.study.samples.designs, result.study.encode(result.design), result.scatter
 
 
 def test_runs_go_where_parts_fail_and_end_at_the_design():
@@ -56,15 +56,8 @@ def test_a_robust_objective_needs_no_reliability():
 
 
 def test_each_run_on_a_front_reaches_the_reliability():
-    study = designkit.Study(**STUDY | {"minimize": ["area", "stress"]})
-    designs = np.empty((0, 2))
-    while len(designs) < 30:
-        stresses = designs[:, 1:] / designs[:, :1]
-        if (proposal := next_designs(study, designs, stresses, count=4, budget=30)).converged:
-            break
-        designs = np.vstack([designs, proposal.designs])
-    front = scatter_answer(study, designs, designs[:, 1:] / designs[:, :1]).front
-    areas, least = np.sort(designs[list(front), 0]), 10 + 1.3 * ndtri(0.999)
+    front = searched(30, count=4, minimize=["area", "stress"]).front
+    areas, least = np.sort([run.design["area"] for run in front]), 10 + 1.3 * ndtri(0.999)
     assert len(areas) >= 4
     assert least - 0.05 < areas[0] < 1.03 * least
     assert areas[-1] > 29
