@@ -103,7 +103,7 @@ class LongSearch:
             cost = np.append(slopes[0], 10 * PENALTY)
             u = u + linprog(cost, limits, -values[1:], bounds=[*box, (0, None)]).x[:size]
         # The last program leaves it a hair outside its limits.
-        for growth in np.geomspace(STEP / 10, 0.1, 40):
+        for growth in np.geomspace(STEP / 10, 1, 60):
             self.evaluate(u + growth * self.design(u) / (self.upper - self.lower))
 
     def search(self, runs: int, fresh: bool) -> list[float]:

@@ -155,10 +155,19 @@ class Observations:
 
     @cached_property
     def radius(self) -> float:
-        """Half the width of the trust region, which shrinks as runs gather round the centre."""
+        """Half the width of the trust region, which shrinks as runs gather round the centre.
+
+        Steps onto a limit miss it half of the time. More than two misses show a cliff or a kink,
+        and each then shrinks it further. A repair stays near its own run.
+        """
         gaps = self.coordinates.distances(self.designs[[self.centre]], self.designs)[0]
         reach = np.sort(gaps)[min(self.settings.opening_runs(self.dimension) + 1, len(gaps) - 1)]
-        return float(np.clip(self.settings.radius_share * reach, self.settings.least_radius, 1.0))
+        radius, off = self.settings.radius_share * reach, self.settings.off
+        if self.feasible[self.centre] and not self.is_multiobjective and "shrink" not in off:
+            broke = ((gaps <= reach) & ~self.feasible)[self.centre :].sum()
+            radius *= self.settings.radius_share ** max(broke - 2, 0)
+        widest = 1.0 if self.head is None or "cap" in off else self.settings.excursion_radius
+        return float(np.clip(radius, self.settings.least_radius, widest))
 
     @cached_property
     def size(self) -> float:

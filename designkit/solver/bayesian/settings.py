@@ -40,7 +40,10 @@ class SearchSettings:
     """What a benchmark can vary. Distances are shares of the unit cube of `Coordinates`."""
 
     off: frozenset[str] = frozenset()
-    """The names of the steps that are switched off, and "members" for that model."""
+    """The names of the steps that are switched off, and of the parts of the local step.
+
+    Those are "members", "bold", "misjudged", "shrink" and "cap".
+    """
 
     # What counts
     tolerance: float = 1e-3
@@ -119,6 +122,8 @@ class SearchSettings:
     least_radius: float = 0.01
     batch_spacing: float = 0.05
     """Designs that run together keep this share of the radius apart."""
+    small_step: float = 0.15
+    """A step shorter than this share of the radius only corrects an earlier run."""
     equality_slack: float = 0.02
     """By this share of its scale the centre may miss an equality, which few runs meet."""
     least_stride: float = 0.03

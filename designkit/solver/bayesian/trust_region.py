@@ -50,7 +50,43 @@ class TrustRegion:
         if not self._is_certain(found[0]):
             margins = self._settings.back_offs
             found = np.vstack([found, *(self.descend(found[0], each) for each in margins)])
-        return self._choose(found, scattered, apart=_ROUNDING, n_std=0.0)
+        step = self._choose(found, scattered, apart=_ROUNDING, n_std=0.0)
+        is_plain = "bold" in self._settings.off or self._runs.head is not None
+        return step if is_plain else self._bolder(step)
+
+    def _bolder(self, step: Candidate) -> Candidate:
+        """Replace a small correction of an earlier run while much more may be gained farther on."""
+        acquisition, runs = self._acquisition, self._runs
+        if step.design is None or acquisition.model.is_exact or acquisition.best == np.inf:
+            return step
+        if not self._is_small(step.design):
+            return step
+        found = runs.known.kept(acquisition.ranked(self.descend(step.design, -1.0), -1.0)[:1])
+        if not len(found) or self._is_small(found[0]):
+            return step
+        expected, optimistic = (
+            acquisition.predict(step.design[None]),
+            acquisition.predict(found, -1.0),
+        )
+        beyond = expected.objective[0] - optimistic.objective[0]
+        return (
+            Candidate(found[0], step.gain) if beyond > max(step.gain, runs.progress / 2) else step
+        )
+
+    def _is_small(self, design: Array) -> bool:
+        gap = self._coordinates.gaps(design[None], self._taken)[0]
+        return bool(gap <= self._settings.small_step * self._radius)
+
+    @property
+    def _misjudged(self) -> Array:
+        """Nearby runs that broke a limit, which the models put down to noise and would repeat."""
+        runs = self._runs
+        rows = runs.nearest[: 2 * self._settings.opening_runs(runs.dimension)]
+        violation = runs.evaluation.take(rows).scaled_violation(runs.scales)
+        expected = self._acquisition.predict(runs.designs[rows])
+        foreseen = expected.scaled_violation(self._acquisition.scales)
+        is_missed = foreseen < violation / 2 - self._settings.progress
+        return runs.designs[rows[is_missed]]
 
     def exploring_step(self) -> Candidate:
         """Look for what the models cannot rule out, by descending on their optimistic side."""
@@ -69,6 +105,9 @@ class TrustRegion:
         others = acquisition.ranked(others[self.is_new(others, apart, spacing)], n_std)
         found = kept(found)
         pool = np.vstack([found[self.is_new(found, apart, spacing)], others[:shortlist]])
+        if "misjudged" not in self._settings.off:
+            gaps = self._coordinates.gaps(pool, self._misjudged)
+            pool = pool[gaps > self._settings.small_step * self._runs.radius]
         if not len(pool):
             return Candidate(None, 0.0)
         pool = acquisition.ranked(pool, n_std)
