@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +11,8 @@ from numpy.typing import NDArray
 from designkit.curves.raw import RawCurve
 from designkit.curves.spec import CurveSpec
 from designkit.errors import InputError
+from designkit.tables import Column, ReadOptions, Table, is_unnamed, with_options_as_keys
 from designkit.wording import listed
-
-if TYPE_CHECKING:
-    from designkit.tables import Column, Table
 
 _OPTIONS_PLACE = "the curve's entry"
 
@@ -51,26 +48,22 @@ def read_long_table(spec: CurveSpec, path: Path) -> dict[str, RawCurve]:
 @contextmanager
 def _advice_for_curves() -> Iterator[None]:
     """Reword the reader's errors, since its flags and `[table]` do not reach a curve's file."""
-    from designkit.tables import with_options_as_keys
-
     try:
         yield
     except InputError as error:
         raise InputError(with_options_as_keys(str(error), _OPTIONS_PLACE)) from error
 
 
-def _table(spec: CurveSpec, path: Path) -> "Table":
-    from designkit.tables import ReadOptions, read_table_with
+def _table(spec: CurveSpec, path: Path) -> Table:
+    from designkit.tables import read_table_with
 
     options = ReadOptions(spec.sheet, spec.decimal, spec.encoding, spec.separator, spec.header)
     wanted = [spec.run, spec.x, spec.y]
     return read_table_with(path, wanted, options, one_of_many=not (spec.fixed or spec.run))
 
 
-def _points(spec: CurveSpec, table: "Table") -> tuple[RawCurve, NDArray[np.bool_]]:
+def _points(spec: CurveSpec, table: Table) -> tuple[RawCurve, NDArray[np.bool_]]:
     """A point for each row, and which of them the curve has."""
-    from designkit.tables import is_unnamed
-
     free = [column for column in table.columns if not spec.run or column != table.column(spec.run)]
     if None in (spec.x, spec.y) and len(free) != 2:
         names = listed(column.name for column in table.columns)
@@ -88,7 +81,7 @@ def _points(spec: CurveSpec, table: "Table") -> tuple[RawCurve, NDArray[np.bool_
     return points, table.present(x) & table.present(y)
 
 
-def _doubts(table: "Table", x: "Column", y: "Column") -> list[str]:
+def _doubts(table: Table, x: Column, y: Column) -> list[str]:
     """The table's warnings that bear on these columns, and the rows that could not be read."""
     others = tuple(f'{table.name}, column "{c.name}":' for c in table.columns if c not in (x, y))
     doubts = [warning for warning in table.warnings if not warning.startswith(others)]
@@ -100,16 +93,14 @@ def _doubts(table: "Table", x: "Column", y: "Column") -> list[str]:
     return doubts
 
 
-def _as_note(warning: str, table: "Table") -> str:
+def _as_note(warning: str, table: Table) -> str:
     """Reword a table's warning for a curve. It names no file, so that many runs can share it."""
-    from designkit.tables import with_options_as_keys
-
     rest = with_options_as_keys(warning.removeprefix(table.name), _OPTIONS_PLACE)
     rest = re.sub(r"\b(this|as a|is a) run\b", r"\1 point", rest)
     return rest[2].upper() + rest[3:] if rest.startswith(", ") else f"The file{rest}"
 
 
-def _column(table: "Table", which: str | int) -> "Column":
+def _column(table: Table, which: str | int) -> Column:
     if isinstance(which, str):
         return table.column(which)
     if which > len(table.columns):

@@ -29,6 +29,9 @@ class Existence:
     names: tuple[str, ...]
     conditions: Mapping[str, Formula]
 
+    def __bool__(self) -> bool:
+        return bool(self.conditions)
+
     def __call__(self, designs: Array) -> Mask:
         """Which variables exist in each design, (n, d)."""
         values = dict(zip(self.names, designs.T, strict=False))

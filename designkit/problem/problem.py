@@ -125,17 +125,14 @@ class Problem:
         sources = set().union(*map(self.sources, formulas))
         return sorted(filter(self.column_of.__contains__, sources), key=self.column_of.__getitem__)
 
-    def limits_on(self, response: str) -> list[Limit]:
-        """The inequalities that rest on a response."""
-        return self._limits_on.get(response, [])
-
     @cached_property
     def column_of(self) -> dict[str, int]:
         """Each response's place in `responses`."""
         return {name: column for column, name in enumerate(self.responses)}
 
     @cached_property
-    def _limits_on(self) -> dict[str, list[Limit]]:
+    def limits_on(self) -> dict[str, list[Limit]]:
+        """The inequalities that rest on each response, for the responses that have any."""
         found: dict[str, list[Limit]] = {}
         for limit in self.limits:
             for name in () if limit.is_equality else self.responses_in(limit.value):
@@ -191,9 +188,9 @@ class Problem:
     ) -> Evaluation:
         """`evaluate` from the result of `values`, for all the limits or for those given."""
         limits = self.limits if limits is None else limits
-        objectives, inequalities, equalities = self._unscaled(values, count, limits)
+        found = self._unscaled(values, count, limits)
         scales = [limit.tolerance / EQUALITY_TOLERANCE for limit in limits if limit.is_equality]
-        return Evaluation(objectives, inequalities, equalities / np.array(scales))
+        return Evaluation(found.objectives, found.inequalities, found.equalities / np.array(scales))
 
     def judge(self, designs: Array, responses: Array) -> tuple[Array, Array, Array]:
         """The objective to minimize (k,), g <= 0 (k, p) and h = 0 (k, q), in their own units.
@@ -206,15 +203,9 @@ class Problem:
         self, values: Values, count: int, limits: Sequence[Limit]
     ) -> tuple[Array, Array, Array]:
         objectives, inequalities, equalities = self._unscaled(values, count, limits)
-        return (
-            objectives if self.is_multiobjective else objectives[..., 0],
-            inequalities,
-            equalities,
-        )
+        return objectives, inequalities, equalities
 
-    def _unscaled(
-        self, values: Values, count: int, limits: Sequence[Limit]
-    ) -> tuple[Array, Array, Array]:
+    def _unscaled(self, values: Values, count: int, limits: Sequence[Limit]) -> Evaluation:
         objectives = [goal.sign * goal.formula.evaluate(values) for goal in self.goals] or [0.0]
         inequalities, equalities = [], []
         for limit in limits:
@@ -226,11 +217,8 @@ class Problem:
         drawn = {np.shape(values[name]) for name in self.responses[:1] if name in values}
         shapes = {np.shape(each) for each in (*objectives, *inequalities, *equalities)}
         shape = np.broadcast_shapes((count,), *drawn, *shapes)
-        return (
-            _columns(objectives, shape),
-            _columns(inequalities, shape),
-            _columns(equalities, shape),
-        )
+        parts = (objectives, inequalities, equalities)
+        return Evaluation(*(_columns(part, shape) for part in parts))
 
     def typical_values(self, formula: Formula, designs: Array, responses: Array) -> Array:
         """A formula's values at these runs, or all over the box if it needs no response."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -82,11 +83,8 @@ class Variable:
 
 
 def decoded(variables: Sequence[Variable], point: Array) -> Design:
-    design = {v.name: v.decode(number) for v, number in zip(variables, point, strict=True)}
-    if existence := existence_of(variables):
-        for column in np.flatnonzero(~existence(np.asarray(point)[None])[0]).tolist():
-            del design[variables[column].name]
-    return design
+    exists = existence_of(variables)(np.asarray(point)[None])[0]
+    return {v.name: v.decode(x) for v, x in compress(zip(variables, point, strict=True), exists)}
 
 
 def encoded(variables: Sequence[Variable], design: Mapping[str, Any]) -> Array:
@@ -144,7 +142,7 @@ def space_of(variables: Sequence[Variable]) -> Space:
         },
         unordered=tuple(column for column, variable in enumerate(variables) if variable.is_text),
         log=np.array([variable.log for variable in variables], dtype=bool),
-        conditional=existence_of(variables),
+        conditional=existence_of(variables) or None,
     )
 
 
@@ -156,9 +154,9 @@ def _levels(variable: Variable) -> Array:
     return np.array(variable.values, dtype=float)
 
 
-def existence_of(variables: Sequence[Variable]) -> Existence | None:
-    """The variables' conditions, parsed; None if every variable always exists."""
-    return _existence(tuple(variables)) if any(v.when for v in variables) else None
+def existence_of(variables: Sequence[Variable]) -> Existence:
+    """The variables' conditions, parsed. The result is false if every variable always exists."""
+    return _existence(tuple(variables)) if any(v.when for v in variables) else Existence((), {})
 
 
 @lru_cache(maxsize=16)

@@ -56,8 +56,7 @@ def response_trees(fit: Fit) -> dict[str, Expression]:
 
 def conditions_of(study: Study) -> Mapping[str, Expression]:
     """For each variable that does not always exist, the test of whether it does."""
-    existence = existence_of(study.variables)
-    return existence.conditions if existence else {}
+    return existence_of(study.variables).conditions
 
 
 def _is_sealed(path: Path) -> bool:

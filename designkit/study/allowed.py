@@ -1,5 +1,7 @@
 """Designs that meet the limits which involve the variables alone."""
 
+from itertools import compress
+
 import numpy as np
 from scipy.linalg import qr
 
@@ -34,21 +36,15 @@ class Allowed:
             and not any(study.uses(limit.value, name) for name in study.statistics)
         ]
         space = study.plan_space
-        free = {
-            v.name
-            for v, flag in zip(
-                study.variables, ~space.discrete & (space.upper > space.lower), strict=True
-            )
-            if flag
-        }
+        self._free = ~space.discrete & (space.upper > space.lower)
+        free = {variable.name for variable in compress(study.variables, self._free)}
         self._projects = any(x.is_equality and study.sources(x.value) & free for x in self._limits)
         self._rng = np.random.default_rng(seed)
 
     def designs(self, unit: Array) -> Array:
         """Map points of the unit cube to designs, with no more digits than a person would type."""
-        space = self.study.plan_space
+        space, free = self.study.plan_space, self._free
         designs = space.from_unit(unit)
-        free = ~space.discrete & (space.upper > space.lower)
         sizes = np.where(space.log, designs, space.upper - space.lower)[:, free]
         designs[:, free] = _rounded(designs[:, free], sizes, _DIGITS)
         return space.canonical(np.clip(designs, space.lower, space.upper))
@@ -103,7 +99,7 @@ class Allowed:
     def _on_equalities(self, unit: Array) -> Array:
         """Designs near these points that meet the equalities, in as few digits as that allows."""
         space = self.study.plan_space
-        free = np.flatnonzero(~space.discrete & (space.upper > space.lower))
+        free = np.flatnonzero(self._free)
         unit, slopes = self._projected(unit, free)
         # Rounding leaves the equalities, and one variable for each is enough to return to them.
         pivots = free[qr(np.abs(slopes).mean(axis=0), pivoting=True)[2][: slopes.shape[1]]]
@@ -124,10 +120,8 @@ class Allowed:
             here = misses(unit)
             slopes = np.empty((*here.shape, len(columns)))
             for index, column in enumerate(columns):
-                step, moved = (
-                    np.where(unit[:, column] < 0.5, _SLOPE_STEP, -_SLOPE_STEP),
-                    unit.copy(),
-                )
+                step = np.where(unit[:, column] < 0.5, _SLOPE_STEP, -_SLOPE_STEP)
+                moved = unit.copy()
                 moved[:, column] += step
                 slopes[..., index] = (misses(moved) - here) / step[:, None]
             steps = (np.linalg.pinv(slopes, rcond=1e-8) @ here[..., None])[..., 0]

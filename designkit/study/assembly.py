@@ -5,13 +5,11 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from designkit.curves.raw import Headings
 from designkit.errors import InputError
-from designkit.problem.formula import Formula
 from designkit.problem.limits import Limit
 from designkit.problem.parser import parse_condition
 from designkit.runs import Runs
@@ -25,27 +23,10 @@ from designkit.study.inputs.distributions import ConditionSpec
 from designkit.study.inputs.links import Link, find_links, link_note, not_stated
 from designkit.study.inputs.recognition import guessed_inputs
 from designkit.study.load_cases import case_columns, response_cases
+from designkit.study.rows import SampleTables
 from designkit.study.short_runs import length_warnings
 from designkit.study.spec import StudySpec, VariableSpec
-
-if TYPE_CHECKING:
-    from designkit.study.rows import SampleTables
-    from designkit.tables import Table
-
-
-def selected_rows(tables: Mapping[str, "Table"], where: Formula | None) -> "SampleTables":
-    """The rows of each load case's table that count."""
-    from designkit.study.rows import SampleTables, Selection
-
-    # It applies to the tables that have its columns. If none has, each reports the lack.
-    names = where.names if where else ()
-    fitting = [case for case, table in tables.items() if all(map(table.find, names))]
-    return SampleTables(
-        {
-            case: Selection.of(table, where if case in fitting or not fitting else None)
-            for case, table in tables.items()
-        }
-    )
+from designkit.tables import Table
 
 
 class Assembly:
@@ -58,7 +39,7 @@ class Assembly:
     def __init__(
         self,
         spec: StudySpec,
-        tables: Mapping[str, "Table"],
+        tables: Mapping[str, Table],
         origin: str,
         folder: Path,
         simulated: Collection[str] = (),
@@ -69,7 +50,9 @@ class Assembly:
         self.curve_cases: dict[str, str] = {}
         if not spec.variables:
             spec = self._spec = spec.model_copy(update={"variables": self._guessed_variables()})
-        self.where, self._rows = self._selection(spec.variables)
+        with self._at("where"):
+            self.where = parse_condition(spec.where, self._is_name) if spec.where else None
+            self._rows = SampleTables.of(tables, self.where)
         with self._at("variables"):
             for name in spec.variables.keys() & spec.conditions.keys():
                 raise InputError(f'"{name}" is both a variable and a condition. Remove one.')
@@ -81,7 +64,7 @@ class Assembly:
         self._notes += built.notes
         self.curve_files = CurveFiles(spec.curves, folder, headings or {})
         self._aims = ProblemBuilder(spec, self._variables, names, tables, self._curves(), self._at)
-        self.curve_files.curves = self._aims.curves
+        self.curves = self.curve_files.curves = self._aims.curves
         self.problem = self._aims.problem
         self.case_columns, self.response_cases = self._load_cases()
         self.units = self._units()
@@ -113,18 +96,8 @@ class Assembly:
         self._notes.append(note)
         return dict.fromkeys(inputs, VariableSpec())
 
-    def _selection(
-        self, variables: Mapping[str, VariableSpec]
-    ) -> "tuple[Formula | None, SampleTables | None]":
-        tables, where = self._tables, None
-
-        def is_name(name: str) -> bool:
-            return name in variables or any(table.find(name) for table in tables.values())
-
-        with self._at("where"):
-            if self._spec.where:
-                where = parse_condition(self._spec.where, is_name)
-            return where, selected_rows(tables, where) if tables else None
+    def _is_name(self, name: str) -> bool:
+        return name in self._spec.variables or any(t.find(name) for t in self._tables.values())
 
     def _expected(self, variables: Mapping[str, VariableSpec | ConditionSpec]) -> set[str]:
         """The names that need no column: new variables, and what only a simulation will give."""
@@ -140,7 +113,7 @@ class Assembly:
         for name in files.curves.varying:
             with self._at(f"curves.{name}"):
                 self.curve_cases[name] = curve_case(specs[name], self._spec, self._tables)
-        for case, part in self._rows.parts.items() if self._rows else ():
+        for case, part in self._rows.parts.items():
             files.load(part.table, case, part.kept)
         for name in (name for name, spec in specs.items() if spec.fixed):
             with self._at(f"curves.{name}"):
@@ -155,13 +128,10 @@ class Assembly:
             with self._at(f"load_cases.{name}.variables"):
                 columns[name] = case_columns(case, self._variables, names, self._tables.get(name))
         with self._at("load_cases"):
-            tables = self._rows.parts if self._rows else {}
-            found = response_cases(self.problem, cases, columns, names, tables)
-        for name in self._aims.curves.derived:
-            own = {self.curve_cases[curve] for curve in self._aims.curves.sources(name)}
-            used = {
-                c for c, v in enumerate(self._variables) if v.name in self._aims.curves.uses(name)
-            }
+            found = response_cases(self.problem, cases, columns, names, self._rows.parts)
+        for name in self.curves.derived:
+            own = {self.curve_cases[curve] for curve in self.curves.sources(name)}
+            used = {c for c, v in enumerate(self._variables) if v.name in self.curves.uses(name)}
             source = own.pop() if len(own) == 1 else ""
             found[name] = source if used <= set(columns[source]) else ""
         return columns, found
@@ -175,13 +145,13 @@ class Assembly:
         for name in dict.fromkeys([*problem.responses, *problem.formulas, *stated]):
             with self._at(f"units.{name}"):
                 unit = stated.get(name, "")
-                if self._rows is not None and name not in (*problem.formulas, *self._names.derived):
+                if self._rows and name not in (*problem.formulas, *self._names.derived):
                     if not self._names.knows(name):
                         self._names.resolve(name)
                     unit = self._rows.unit(name, unit)
-                units.setdefault(name, unit or self._aims.curves.units.get(name, ""))
+                units.setdefault(name, unit or self.curves.units.get(name, ""))
         for name, formula in problem.formulas.items():
-            if (call := formula.bare_name) in self._aims.curves.derived:
+            if (call := formula.bare_name) in self.curves.derived:
                 units[call] = units[name] or units[call]
         for name, statistic in problem.statistics.items():
             units[name] = units.get(statistic.formula.bare_name or "", "")
@@ -190,15 +160,11 @@ class Assembly:
     def _runs_and_links(self) -> tuple[Runs | None, tuple[Link, ...]]:
         """Read the runs, then give the limits their tolerances and add the links to them."""
         problem = self.problem
-        runs = Runs.none(len(problem.variables), len(problem.responses))
-        if self._rows is not None:
-            runs = self._rows.runs(
-                problem.variables, problem.responses, self.case_columns, self.curve_files
-            )
-        limits = [problem.with_tolerance(x, runs.designs, runs.responses) for x in problem.limits]
-        links = (
-            self._links(runs) if self._rows is not None and self._spec.links is not False else []
+        runs = self._rows.runs(
+            problem.variables, problem.responses, self.case_columns, self.curve_files
         )
+        limits = [problem.with_tolerance(x, runs.designs, runs.responses) for x in problem.limits]
+        links = self._links(runs) if self._rows and self._spec.links is not False else []
         kept = list(not_stated(links, problem, runs.designs[0])) if links else []
         if kept:
             # A simulation can leave the link, so there the user's variables stay free.
@@ -208,15 +174,14 @@ class Assembly:
         self.problem = replace(problem, limits=tuple(limits))
         with self._at(self._spec.goals_key):
             refuse_constants(self.problem, runs)
-        of_curves = length_warnings(self._aims.curves, runs)
+        of_curves = length_warnings(self.curves, runs)
         runs = replace(runs, warnings=(*self._notes, *runs.warnings, *of_curves))
-        return (None if self._rows is None else runs), tuple(link for link, _ in links)
+        return (runs if self._rows else None), tuple(link for link, _ in links)
 
     def _links(self, runs: Runs) -> list[tuple[Link, Limit]]:
         """Each link with its equality, which is as wide as the rounding of the runs needs."""
         problem, links = self.problem, []
         # Only whole designs count: a narrower table's runs have made-up values for the rest.
-        assert self._rows is not None
         narrow = {
             file
             for case, part in self._rows.parts.items()

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,15 +17,13 @@ from designkit.errors import InputError, did_you_mean
 from designkit.solver.space import Array, Mask
 from designkit.study.aims.curves import StudyCurves
 from designkit.study.spec import StudySpec
-
-if TYPE_CHECKING:
-    from designkit.tables import Table
+from designkit.tables import Table
 
 MOST_POINTS_IN_ALL = 100_000_000
 _NO_FILE = "there is no such file"
 
 
-def curve_case(curve: CurveSpec, study: StudySpec, tables: Mapping[str, "Table"]) -> str:
+def curve_case(curve: CurveSpec, study: StudySpec, tables: Mapping[str, Table]) -> str:
     """The load case that a run's curve comes from; "" for the study's own table or simulation."""
     columns = [column for column in placeholders(curve) if column != "row"]
     models = {"": study.simulation} if study.simulation else study.load_cases
@@ -58,26 +55,19 @@ def curve_case(curve: CurveSpec, study: StudySpec, tables: Mapping[str, "Table"]
 
 @dataclass(eq=False)
 class RowCurves:
-    """For the N rows of a table: each derived response (N,), and why a row lacks it.
+    """The curves of the N rows of a table, and the `numbers` (N,) of each derived response.
 
-    `failures` has the rows with a curve that does not reach its `until`, each with the reason.
+    `reasons` says why a row lacks a curve or a derived response. `failures` has the rows with a
+    curve that does not reach its `until`, each with the reason. `noted` has the rows of each doubt,
+    which `warnings` puts into sentences.
     """
 
+    curves: dict[str, list[Curve | None]] = field(default_factory=dict)
     numbers: dict[str, Array] = field(default_factory=dict)
     reasons: dict[tuple[str, int], str] = field(default_factory=dict)
     failures: dict[int, str] = field(default_factory=dict)
-    curves: dict[str, list[Curve | None]] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-
-
-@dataclass(eq=False)
-class _ReadCurves:
-    """The curves of a table's rows, before anything is computed from them."""
-
-    curves: dict[str, list[Curve | None]] = field(default_factory=dict)
-    broken: dict[tuple[str, int], str] = field(default_factory=dict)
-    failures: dict[int, str] = field(default_factory=dict)
     noted: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    warnings: list[str] = field(default_factory=list)
 
 
 class CurveFiles:
@@ -92,9 +82,9 @@ class CurveFiles:
     ) -> None:
         self.curves, self.headings, self._folder = StudyCurves(specs), dict(headings), folder
         self.paths: list[Path] = []
-        self._loaded: dict[str, tuple[Table, _ReadCurves]] = {}
+        self._loaded: dict[str, tuple[Table, RowCurves]] = {}
 
-    def in_table(self, table: "Table", case: str = "") -> list[str]:
+    def in_table(self, table: Table, case: str) -> list[str]:
         """The curves whose files the rows of this table name."""
         return [
             name
@@ -104,7 +94,7 @@ class CurveFiles:
             and all(column == "row" or table.find(column) for column in columns)
         ]
 
-    def derived_in(self, table: "Table", case: str = "") -> list[str]:
+    def derived_in(self, table: Table, case: str = "") -> list[str]:
         own = set(self.in_table(table, case))
         return [name for name in self.curves.derived if set(self.curves.sources(name)) <= own]
 
@@ -124,24 +114,24 @@ class CurveFiles:
         self.headings[name] = raw.headings
         return curve, [f"In {spec.file}, the curve {name} {note}." for note in notes]
 
-    def load(self, table: "Table", case: str, rows: Mask) -> None:
+    def load(self, table: Table, case: str, rows: Mask) -> None:
         """Read the curves of these `rows`, and keep them for `read`."""
-        found = _ReadCurves()
+        found = RowCurves()
         for name in self.in_table(table, case):
             self._load_curve(name, table, np.flatnonzero(rows).tolist(), found)
         self._loaded[case] = table, found
 
-    def read(self, table: "Table", case: str, rows: Mask, designs: Array) -> RowCurves:
+    def read(self, table: Table, case: str, rows: Mask, designs: Array) -> RowCurves:
         """The curves of these `rows`, and what follows from them at their `designs` (N, d)."""
         if self._loaded.get(case, [None])[0] is not table:
             self.load(table, case, rows)
-        read, derived = self._loaded.pop(case)[1], self.derived_in(table, case)
-        found = RowCurves({name: np.full(len(table), np.nan) for name in derived})
-        found.curves, found.failures, undefined = read.curves, read.failures, dict[str, int]()
-        wanted = [row for row in np.flatnonzero(rows).tolist() if row not in read.failures]
+        found, derived = self._loaded.pop(case)[1], self.derived_in(table, case)
+        found.numbers = {name: np.full(len(table), np.nan) for name in derived}
+        undefined: dict[str, int] = {}
+        wanted = [row for row in np.flatnonzero(rows).tolist() if row not in found.failures]
         sources = {name: set(self.curves.sources(name)) for name in derived}
         for row in wanted:
-            own = {name: c for name, each in read.curves.items() if (c := each[row]) is not None}
+            own = {name: c for name, each in found.curves.items() if (c := each[row]) is not None}
             run = self.curves.of_run(designs[row], own)
             for name in derived:
                 found.numbers[name][row] = run.derived.get(name, np.nan)
@@ -149,20 +139,20 @@ class CurveFiles:
                     found.reasons[name, row] = f"{name}: {run.faults[name]}"
                     undefined.setdefault(name, row)
                 for source in sources[name] - own.keys():
-                    found.reasons[name, row] = read.broken[source, row]
+                    found.reasons[name, row] = found.reasons[source, row]
             for note in run.remarks:
-                read.noted[note].append(row)
+                found.noted[note].append(row)
         for name, row in undefined.items():
             if not np.isfinite(found.numbers[name]).any():
                 reason = found.reasons[name, row]
                 raise InputError(f"{table.place(row)}, and every other run: {reason}.")
-        count = sum(any(each[row] for each in read.curves.values()) for row in wanted)
-        for note, where in read.noted.items():
+        count = sum(any(each[row] for each in found.curves.values()) for row in wanted)
+        for note, where in found.noted.items():
             place = "In every run" if len(where) >= count else f"At {table.places(where)}"
             found.warnings.append(f"{place}, {note}.")
         return found
 
-    def _load_curve(self, name: str, table: "Table", rows: list[int], found: _ReadCurves) -> None:
+    def _load_curve(self, name: str, table: Table, rows: list[int], found: RowCurves) -> None:
         spec, files = self.curves.specs[name], self._raw_curves(name, table, rows, found)
         curves = found.curves[name] = [None] * len(table)
         if files and name not in self.headings:
@@ -178,19 +168,19 @@ class CurveFiles:
             except SetupError as error:
                 raise InputError(f"{table.place(row)}: {_reason(name, file, error)}.") from None
             except InputError as error:
-                found.broken[name, row] = _reason(name, file, error)
+                found.reasons[name, row] = _reason(name, file, error)
             else:
                 for note in notes:
                     found.noted[f"the curve {name} {note}"].append(row)
         # Files that are all missing may belong to runs that are planned and not yet made.
-        faults = [found.broken.get((name, row)) or found.failures.get(row, "") for row in rows]
+        faults = [found.reasons.get((name, row)) or found.failures.get(row, "") for row in rows]
         faults = [each for each in faults if each and not each.endswith(_NO_FILE)]
         if faults and not any(curves):
             lead = "every run has failed:" if faults[0] in found.failures.values() else "no run has"
             raise InputError(f"{table.name}: {lead} {faults[0]}.")
 
     def _usual_headings(
-        self, name: str, files: Mapping[int, tuple[str, RawCurve]], found: _ReadCurves
+        self, name: str, files: Mapping[int, tuple[str, RawCurve]], found: RowCurves
     ) -> Headings:
         """The headings of most files. The others are read by them, which needs no word if few."""
         each = {row: raw.headings for row, (_, raw) in files.items()}
@@ -206,7 +196,7 @@ class CurveFiles:
         return Headings.usual(alike if alike[1:] or moved else each.values())
 
     def _raw_curves(
-        self, name: str, table: "Table", rows: list[int], found: _ReadCurves
+        self, name: str, table: Table, rows: list[int], found: RowCurves
     ) -> dict[int, tuple[str, RawCurve]]:
         """The file and the curve of each row that has one."""
         spec = self.curves.specs[name]
@@ -225,7 +215,7 @@ class CurveFiles:
                 file = file_of(spec, own.__getitem__)
                 raw = self._points(spec, file, own, long_tables)
             except InputError as error:
-                found.broken[name, row] = _reason(name, file, error)
+                found.reasons[name, row] = _reason(name, file, error)
                 continue
             # Runs often share their x, and then need only one copy of it.
             grid = grid if np.array_equal(grid, raw.x) else raw.x

@@ -45,11 +45,7 @@ def _opening(draft: Draft) -> Iterator[str]:
     if draft.guessed:
         yield "# Check what is marked GUESS, then run `designkit optimize` on this file."
     yield f"version = {STUDY_VERSION}"
-    yield (
-        _list("samples", draft.samples)
-        if draft.samples[1:]
-        else f"samples = {_text(draft.samples[0])}"
-    )
+    yield _one_or_list("samples", draft.samples)
 
 
 def _aims(draft: Draft) -> Iterator[str]:
@@ -59,7 +55,7 @@ def _aims(draft: Draft) -> Iterator[str]:
     if goals:
         for key, sign in (("minimize", 1), ("maximize", -1)):
             if texts := [goal.formula.text for goal in goals if goal.sign == sign]:
-                yield _list(key, texts) if texts[1:] else f"{key} = {_text(texts[0])}"
+                yield _one_or_list(key, texts)
         yield from _inline("weights", {goal.formula.text.strip("`"): goal.weight for goal in goals})
         yield from _inline("targets", {goal.formula.text.strip("`"): goal.target for goal in goals})
     elif objective or responses:
@@ -133,8 +129,8 @@ def _variables(draft: Draft) -> Iterator[str]:
     designs = draft.study.samples.designs
     exists = draft.study.space.exists(designs)
     # A condition spells the variables as the flags did.
-    existence = existence_of(draft.study.variables)
-    parents = {n for c in existence.conditions.values() for n in c.names} if existence else set()
+    conditions = existence_of(draft.study.variables).conditions.values()
+    parents = {name for condition in conditions for name in condition.names}
     for position, (name, variable) in enumerate(
         zip(draft.roles.inputs, draft.study.variables, strict=True)
     ):
@@ -213,11 +209,13 @@ def _inline(key: str, values: Mapping[str, float | str | None]) -> Iterator[str]
 def _list(key: str, items: Iterable[str]) -> str:
     texts = list(map(_text, items))
     line = f"{key} = [{', '.join(texts)}]"
-    return (
-        line
-        if len(line) <= _WIDTH
-        else f"{key} = [\n" + "".join(f"    {t},\n" for t in texts) + "]"
-    )
+    if len(line) <= _WIDTH:
+        return line
+    return f"{key} = [\n" + "".join(f"    {text},\n" for text in texts) + "]"
+
+
+def _one_or_list(key: str, items: Sequence[str]) -> str:
+    return _list(key, items) if items[1:] else f"{key} = {_text(items[0])}"
 
 
 def _comment(text: str) -> list[str]:

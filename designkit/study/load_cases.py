@@ -1,7 +1,6 @@
 """Which variables each load case depends on, and which responses it gives."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,25 +9,23 @@ from designkit.problem.problem import Problem
 from designkit.problem.variables import Variable, existence_of
 from designkit.simulation.spec import LoadCaseSpec
 from designkit.study.aims.names import Names
+from designkit.study.rows import Selection
+from designkit.tables import Table
 from designkit.wording import listed
-
-if TYPE_CHECKING:
-    from designkit.study.rows import Selection
-    from designkit.tables import Table
 
 _SAME_RESULT = 1e-3
 
 
 def case_columns(
-    case: LoadCaseSpec, variables: Sequence[Variable], names: Names, table: "Table | None"
+    case: LoadCaseSpec, variables: Sequence[Variable], names: Names, table: Table | None
 ) -> tuple[int, ...]:
     """The columns of a load case's variables, with those that decide whether they exist."""
     every = [variable.name for variable in variables]
     own = set(every if case.variables is None else map(names.spelling, case.variables))
     for name in sorted(own - set(every)):
         raise InputError(f'"{name}" is not a variable.{did_you_mean(name, every)}')
-    if existence := existence_of(variables):
-        own.update(*(existence.conditions[name].names for name in own & set(existence.conditions)))
+    conditions = existence_of(variables).conditions
+    own.update(*(conditions[name].names for name in own & set(conditions)))
     for v in variables:
         if table is not None and v.name in own and v.previously is None and not table.find(v.name):
             raise InputError(
@@ -43,7 +40,7 @@ def response_cases(
     cases: Mapping[str, LoadCaseSpec],
     columns: Mapping[str, Sequence[int]],
     names: Names,
-    tables: Mapping[str, "Selection"],
+    tables: Mapping[str, Selection],
 ) -> dict[str, str]:
     """The load case that each response comes from, for those where that can be told.
 
@@ -70,7 +67,7 @@ def response_cases(
 
 
 def _refuse_two_meanings(
-    response: str, variables: Sequence[Variable], tables: Mapping[str, "Selection"]
+    response: str, variables: Sequence[Variable], tables: Mapping[str, Selection]
 ) -> None:
     """Tables that share a heading must agree, as they may on a mass but not on a stress."""
     seen: dict[bytes, tuple[str, float]] = {}

@@ -9,7 +9,7 @@ import numpy as np
 
 from designkit.errors import InputError
 from designkit.problem.formula import Formula, HasLabel, Name
-from designkit.problem.variables import Variable, existence_of, refuse_other_unit, space_of
+from designkit.problem.variables import Variable, refuse_other_unit, space_of
 from designkit.runs import Dropped, Row, Runs, Status
 from designkit.solver.space import Array, Mask
 from designkit.study.curve_files import CurveFiles, RowCurves
@@ -67,8 +67,7 @@ class Selection:
 
     def designs(self, variables: Sequence[Variable]) -> Array:
         """`raw_designs`, in which a variable that does not exist holds the middle of its range."""
-        designs = self.raw_designs(variables)
-        return space_of(variables).canonical(designs) if existence_of(variables) else designs
+        return space_of(variables).canonical(self.raw_designs(variables))
 
     def runs(
         self,
@@ -83,10 +82,10 @@ class Selection:
         self._refuse_no_logarithm(variables, designs)
         values = np.empty((len(table), len(responses)))
         for index, name in enumerate(responses):
-            derived = curves.numbers.get(name)
-            values[:, index] = (
-                table.numbers(table.column(name), self.kept) if derived is None else derived
-            )
+            if name in curves.numbers:
+                values[:, index] = curves.numbers[name]
+            else:
+                values[:, index] = table.numbers(table.column(name), self.kept)
         placed = np.all(np.isfinite(designs), axis=1)
         ended_early = np.isin(np.arange(len(table)), list(curves.failures))
         values[ended_early] = np.nan
@@ -199,9 +198,23 @@ class Selection:
 
 @dataclass(frozen=True, eq=False)
 class SampleTables:
-    """A study's tables by load case, looked at as one. Its own `samples` are the case ""."""
+    """A study's tables by load case, looked at as one. Its own `samples` are the case "".
+
+    A study with no table has one of these too, which is false and has no column.
+    """
 
     parts: Mapping[str, Selection]
+
+    @classmethod
+    def of(cls, tables: Mapping[str, Table], where: Formula | None) -> "SampleTables":
+        """Apply `where` to the tables that have its columns. If none has, each reports the lack."""
+        names = where.names if where else ()
+        fits_any = any(all(map(table.find, names)) for table in tables.values())
+        select = Selection.as_far_as_possible if fits_any else Selection.of
+        return cls({case: select(table, where) for case, table in tables.items()})
+
+    def __bool__(self) -> bool:
+        return bool(self.parts)
 
     @property
     def name(self) -> str:

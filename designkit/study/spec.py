@@ -40,9 +40,12 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e308
+
+
 def _formula_text(value: Any) -> Any:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    return repr(float(value)) if is_number and abs(value) < 1e308 else value
+    return repr(float(value)) if _is_number(value) else value
 
 
 def _condition(value: Any) -> Any:
@@ -68,10 +71,6 @@ def _tables(given: Any) -> list[Any] | None:
 Tables = Annotated[Any, BeforeValidator(_tables)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_native)]
 Texts = Annotated[list[str], BeforeValidator(_listed)]
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e308
 
 
 def variable_keys(given: Any) -> dict[str, Any]:

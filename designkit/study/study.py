@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,15 +22,14 @@ from designkit.simulation.inputs import model_files
 from designkit.simulation.spec import SimulationSpec
 from designkit.solver.space import Array, Indices
 from designkit.study.aims.curves import Pair, RunCurves
-from designkit.study.assembly import Assembly, selected_rows
+from designkit.study.assembly import Assembly
 from designkit.study.cases import CASES, bundled_cases
+from designkit.study.rows import SampleTables, Selection
 from designkit.study.short_runs import length_warnings
 from designkit.study.spec import checked
 from designkit.study.studyfile import read_keys
+from designkit.tables import Table
 from designkit.wording import listed
-
-if TYPE_CHECKING:
-    from designkit.tables import Table
 
 _MOST_NOTES = 5
 
@@ -84,23 +83,20 @@ class Study(Problem):
 
     @classmethod
     def _from_keys(
-        cls, keys: dict[str, Any], path: Path | None, table: "Table | None" = None
+        cls, keys: dict[str, Any], path: Path | None, table: Table | None = None
     ) -> "Study":
         study = cls.__new__(cls)
         study._build(keys, path, table)
         return study
 
-    def _build(self, keys: dict[str, Any], path: Path | None, table: "Table | None" = None) -> None:
+    def _build(self, keys: dict[str, Any], path: Path | None, table: Table | None = None) -> None:
         self.path = path and path.absolute()
         self.folder = self.path.parent if self.path else Path.cwd()
         self.bundled = self.folder.parent == CASES
         self.origin = (self.folder.name if self.bundled else str(path)) if path else "Study"
         spec = checked(keys, self.origin)
-        self.confidence, self.reading, self.simulation = (
-            spec.confidence,
-            spec.table,
-            spec.simulation,
-        )
+        self.confidence, self.reading = spec.confidence, spec.table
+        self.simulation = spec.simulation
         cases: dict[str, Any] = {"": spec.simulation} if spec.simulation else spec.load_cases
         self.load_cases: dict[str, SimulationSpec] = {
             name: case for name, case in cases.items() if case.runnable
@@ -123,20 +119,23 @@ class Study(Problem):
         self.where, self.links, self._units = assembly.where, assembly.links, assembly.units
         self._case_columns, self._response_cases = assembly.case_columns, assembly.response_cases
         self._samples, self._curve_cases = assembly.runs, assembly.curve_cases
-        self._curve_files, self.curves = assembly.curve_files, assembly.curve_files.curves
+        self._curve_files, self.curves = assembly.curve_files, assembly.curves
 
     def _copy(self) -> "Study":
         """A copy that has forgotten what it had worked out from its fields."""
         study = copy.copy(self)
-        for name in ("space", "plan_space", "input_space", "_sources", "column_of", "_limits_on"):
+        for name in ("space", "plan_space", "input_space", "_sources", "column_of", "limits_on"):
             vars(study).pop(name, None)
         return study
 
-    @property
-    def _tables(self) -> dict[str, list[Any]]:
-        return self.sample_tables
+    def _reassembled(self, **learnt: Any) -> "Study":
+        """A copy that is built again with what its runs have shown, as arguments of `Assembly`."""
+        study = self._copy()
+        study._assemble = partial(self._assemble, **learnt)
+        study._adopt(study._assemble())
+        return study
 
-    def _read_tables(self) -> dict[str, "Table"]:
+    def _read_tables(self) -> dict[str, Table]:
         # A table may not exist yet: `sample` is how it comes to be.
         present = {
             case: sources
@@ -159,11 +158,8 @@ class Study(Problem):
     @property
     def files(self) -> list[Path]:
         """Every file that it reads: itself, its tables and curves, its models and their needs."""
-        files = [
-            self.path,
-            *(source for sources in self.sample_tables.values() for source in sources),
-        ]
-        files += self._curve_files.paths
+        tables = (source for sources in self.sample_tables.values() for source in sources)
+        files = [self.path, *tables, *self._curve_files.paths]
         for model in self.load_cases.values():
             named = [*model.templates.values(), *model.files]
             if model.python:
@@ -210,10 +206,8 @@ class Study(Problem):
         if run.failures:
             responses[:] = np.nan
 
-    def runs_in(self, table: "Table") -> Runs:
+    def runs_in(self, table: Table) -> Runs:
         """Read another table as the study reads its own. `where` applies if it can."""
-        from designkit.study.rows import SampleTables, Selection
-
         rows = SampleTables({"": Selection.as_far_as_possible(table, self.where)})
         derived = self._curve_files.derived_in(table)
         for name in self.responses:
@@ -222,6 +216,9 @@ class Study(Problem):
                 table.column(name)
         for name in (*(variable.name for variable in self.variables), *self.responses):
             rows.unit(name, self.unit(name))
+        return self._runs_of(rows)
+
+    def _runs_of(self, rows: SampleTables) -> Runs:
         return rows.runs(self.variables, self.responses, self._case_columns, self._curve_files)
 
     def columns_of(self, response: str) -> tuple[int, ...]:
@@ -329,12 +326,11 @@ class Study(Problem):
         study._checksums = {case: table.checksum for case, table in tables.items()}
         if study._checksums == self._checksums:
             return self
-        old, rows = self.runs_so_far, selected_rows(tables, self.where)
-        new = rows.runs(self.variables, self.responses, self._case_columns, self._curve_files)
+        old, rows = self.runs_so_far, SampleTables.of(tables, self.where)
+        new = self._runs_of(rows)
         if (converted := with_headings(study, self._curve_files.headings)) is not study:
             # The first curves have shown their units.
-            study, columns = converted, self._case_columns
-            new = rows.runs(self.variables, self.responses, columns, study._curve_files)
+            study, new = converted, converted._runs_of(rows)
         files = {file for table in tables.values() for file in table.files}
         added = np.array([row.file not in files for row in old.origins], dtype=bool)
         study._samples = replace(
@@ -363,9 +359,7 @@ class Study(Problem):
         stems = {name.rpartition("_")[0] for name in simulated if name.rpartition("_")[2].isdigit()}
         if not stems.intersection(self.responses).difference(simulated):
             return self
-        study = self._copy()
-        study._assemble = partial(self._assemble, simulated=simulated)
-        study._adopt(study._assemble())
+        study = self._reassembled(simulated=simulated)
         study._samples = study._samples if self.has_samples else None
         return study
 
@@ -389,9 +383,7 @@ def with_headings(study: Study, found: Mapping[str, Headings]) -> Study:
     known = {name: own for name, own in study.curves.headings.items() if any(own)}
     if not (new := {name: own for name, own in found.items() if any(own) and name not in known}):
         return study
-    changed = study._copy()
-    changed._assemble = partial(study._assemble, headings=known | new)
-    changed._adopt(changed._assemble())
+    changed = study._reassembled(headings=known | new)
     changed._samples = study._samples
     return changed
 

@@ -57,7 +57,7 @@ def curse_score(study: Study, response: str, surface: Any) -> float:
 
 def _bad_side(study: Study, response: str) -> float:
     """1 if the limits get worse as the response rises, -1 as it falls, 0 for both or neither."""
-    limits, rows = study.limits_on(response), study.runs_for(response)[:_RUNS_PROBED]
+    limits, rows = study.limits_on.get(response, []), study.runs_for(response)[:_RUNS_PROBED]
     formulas, samples = [limit.value for limit in limits], study.samples
     before = {}
     for name in study.responses_in_any(formulas):

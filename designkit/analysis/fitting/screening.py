@@ -97,9 +97,7 @@ def _screen_response(study: Study, response: str, seed: int) -> dict[str, InputS
 
 
 def _named_in_formulas(study: Study) -> set[str]:
-    formulas = [*(goal.formula for goal in study.goals), *(each.value for each in study.limits)]
-    if existence := existence_of(study.variables):
-        formulas += existence.conditions.values()
+    formulas = [*study.deciding_formulas, *existence_of(study.variables).conditions.values()]
     return set().union(*map(study.sources, formulas))
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,7 @@ from designkit.problem.limits import Limit, Objective, limit_from_condition, lim
 from designkit.problem.parser import parse_chain, parse_condition, parse_number
 from designkit.problem.problem import Problem
 from designkit.problem.scatter import Statistic
-from designkit.problem.variables import (
-    Variable,
-    existence_of,
-    in_working_order,
-    with_label_codes,
-)
+from designkit.problem.variables import Variable, existence_of, in_working_order, with_label_codes
 from designkit.solver.space import Array
 from designkit.study.aims.curve_formulas import CurveFormulas
 from designkit.study.aims.curves import StudyCurves
@@ -29,9 +24,7 @@ from designkit.study.aims.names import Names
 from designkit.study.aims.objectives import refuse_repeats, with_preferences
 from designkit.study.inputs.distributions import scattering_of
 from designkit.study.spec import At, StudySpec
-
-if TYPE_CHECKING:
-    from designkit.tables import Table
+from designkit.tables import Table, guess_roles
 
 
 class _Chain(NamedTuple):
@@ -49,7 +42,7 @@ class ProblemBuilder:
         spec: StudySpec,
         variables: tuple[Variable, ...],
         names: Names,
-        tables: Mapping[str, "Table"],
+        tables: Mapping[str, Table],
         curves: StudyCurves,
         at: At,
     ) -> None:
@@ -129,11 +122,8 @@ class ProblemBuilder:
     def _bound(self, formula: Formula) -> Formula:
         return with_label_codes(self._names.bind(formula), self._variables)
 
-    def _where_absent(self, formula: Formula) -> Formula:
-        return self._existence.zero_where_absent(formula) if self._existence else formula
-
     def _prepared(self, formula: Formula) -> Formula:
-        return self._where_absent(with_label_codes(formula, self._variables))
+        return self._existence.zero_where_absent(with_label_codes(formula, self._variables))
 
     def _quantity(self, text: str) -> Formula:
         formula = parse_number(text, self._names.knows, self._names.aggregates)
@@ -141,7 +131,7 @@ class ProblemBuilder:
         if self._lists.count([formula]):
             fix = self._lists.warnings[-1:] or [f"Make it one number, as in max({text})."]
             raise InputError(f'"{text}" has a value for each member. {fix[0]}')
-        return self._where_absent(self._bound(self._lists.member(formula)))
+        return self._existence.zero_where_absent(self._bound(self._lists.member(formula)))
 
     def _goals(self) -> tuple[Objective, ...]:
         spec, goals = self._spec, []
@@ -171,7 +161,7 @@ class ProblemBuilder:
                 number = self._curves.with_responses(parsed, name)
                 for index, member in enumerate(self._lists.members_of(name) or [name]):
                     formula = self._bound(self._lists.member(number, index))
-                    formulas[member] = self._where_absent(formula)
+                    formulas[member] = self._existence.zero_where_absent(formula)
         return formulas
 
     def _chains(self, text: str) -> list[_Chain] | list[Limit]:
@@ -190,11 +180,9 @@ class ProblemBuilder:
             # A limit on the largest is one on each, and each is smoother to search along.
             if len(sides) == 2 and comparisons[0][0] in "<>":
                 functions = ("max", "min") if comparisons[0][0] == "<" else ("min", "max")
-                first = lists.spread(sides[0], functions[0])
-                spread = [
-                    first,
-                    sides[1] if first is not sides[0] else lists.spread(sides[1], functions[1]),
-                ]
+                spread = [lists.spread(sides[0], functions[0]), sides[1]]
+                if spread[0] is sides[0]:
+                    spread[1] = lists.spread(sides[1], functions[1])
                 if spread != sides and not lists.count(sides):
                     sides, shown = spread, f"{spread[0].text} {comparisons[0]} {spread[1].text}"
             count = lists.count(sides)
@@ -246,8 +234,6 @@ class ProblemBuilder:
         with self._at("subject_to"):
             limits = limits_from(text, sides, comparisons, constant, stepped)
         limits = [replace(limit, group=group) for limit in limits]
-        if self._existence is None:
-            return limits
         pairs = [sides] if len(limits) == 1 else [sides[i : i + 2] for i in range(len(limits))]
         return list(map(self._existence.applied_to, limits, pairs))
 
@@ -265,10 +251,8 @@ class ProblemBuilder:
                     f'"{text}": a limit with labels takes variables only, and "{name}" is not one. '
                     "Add it to the inputs, or pick the rows to use with where."
                 )
-        limit = limit_from_condition(self._bound(condition))
-        if self._existence is None:
-            return limit
-        return self._existence.applied_to(limit, [self._bound(condition)])
+        condition = self._bound(condition)
+        return self._existence.applied_to(limit_from_condition(condition), [condition])
 
     def _responses(self) -> tuple[str, ...]:
         spec, names = self._spec, self._names
@@ -279,8 +263,6 @@ class ProblemBuilder:
             names.responses or spec.curves or spec.minimize or spec.maximize or spec.subject_to
         )
         for table in self._tables.values() if asks_nothing else ():
-            from designkit.tables import guess_roles
-
             for name in guess_roles(table).responses:
                 names.resolve(name)
         return tuple(names.responses)

@@ -4,15 +4,12 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from designkit.errors import InputError, did_you_mean
 from designkit.problem.formula import Formula, HasLabel, Name, Node
 from designkit.problem.parser import Aggregates
 from designkit.problem.scatter import Statistic
-
-if TYPE_CHECKING:
-    from designkit.study.rows import SampleTables
+from designkit.study.rows import SampleTables
 
 
 class Names:
@@ -26,9 +23,9 @@ class Names:
         self,
         variables: Sequence[str],
         formulas: Sequence[str],
-        table: "SampleTables | None",
-        expected: Collection[str] = (),
-        simulated: Collection[str] = (),
+        rows: SampleTables,
+        expected: Collection[str],
+        simulated: Collection[str],
     ) -> None:
         self.responses: list[str] = []
         self.aggregates = Aggregates(("mean", "std", "max", "min", "sum", "average"))
@@ -36,13 +33,13 @@ class Names:
         """The calls on curves, which are responses with no column."""
         self.statistics: dict[str, Statistic] = {}
         self._declared = [*variables, *formulas]
-        self._table, self._expected = table, {*expected, *simulated}
+        self._rows, self._expected = rows, {*expected, *simulated}
         self._simulated = simulated
         self._by_column: dict[object, str] = {}
         if clash := set(variables) & set(formulas):
             raise InputError(f'"{clash.pop()}" is both a variable and a formula. Rename one.')
-        for name in variables if table is not None else ():
-            if (column := self._column(name)) is None:
+        for name in variables if rows else ():
+            if (column := self._rows.find(name)) is None:
                 if name in expected:
                     continue
                 raise InputError(
@@ -54,7 +51,7 @@ class Names:
 
     def knows(self, name: str) -> bool:
         named = name in self._declared or name in self.responses or name in self._expected
-        return named or self._column(name) is not None
+        return named or self._rows.find(name) is not None
 
     def declare(self, names: Sequence[str]) -> None:
         for name in set(names) & set(self._declared):
@@ -63,11 +60,11 @@ class Names:
 
     def matching(self, name: str) -> tuple[str, ...]:
         """The responses that `stress_*` stands for, or `stress` if it is not a name itself."""
-        if name in self._declared or name in self._simulated or self._column(name) is not None:
+        if self._is_given(name):
             return ()
         start = re.escape(name.removesuffix("*"))
         pattern = re.compile(start + (".+" if name.endswith("*") else r"(?:_\d+|\[\d+\])"), re.I)
-        columns = [column.name for column in self._table.columns] if self._table else []
+        columns = [column.name for column in self._rows.columns]
         found = [each for each in (*columns, *self._simulated) if pattern.fullmatch(each)]
         found = [each for each in dict.fromkeys(found) if self.spelling(each) not in self._declared]
         # By number, so that two lists pair up however their columns are ordered.
@@ -75,17 +72,19 @@ class Names:
 
     def is_still_to_come(self, name: str) -> bool:
         """Whether it may be a response that neither a table nor a run has shown yet."""
-        if name in self._declared or name in self._simulated or self._column(name) is not None:
+        if self._is_given(name):
             return False
-        return self._table is None or name.removesuffix("_*") in self._expected
+        return not self._rows or name.removesuffix("_*") in self._expected
 
     def spelling(self, name: str) -> str:
         """The study's own spelling of a name, which must not become a response by being asked."""
-        return name if name in self._declared else self._by_column.get(self._column(name), name)
+        if name in self._declared:
+            return name
+        return self._by_column.get(self._rows.find(name), name)
 
     def unit(self, name: str) -> str:
         """The unit in the heading of a name's column; "" if there is none."""
-        column = None if self._table is None else self._table.find(name)
+        column = self._rows.find(name)
         return column.unit if column else ""
 
     def resolve(self, name: str) -> str:
@@ -93,10 +92,10 @@ class Names:
             name = name.removesuffix("_*")
         if name in self._declared or name in self.responses:
             return name
-        if (column := self._column(name)) is not None:
+        if (column := self._rows.find(name)) is not None:
             if self._by_column.setdefault(column, name) != name:
                 return self._by_column[column]
-        elif self._table is not None and name not in self._expected:
+        elif self._rows and name not in self._expected:
             offer = self._offer(name, self._declared)
             raise InputError(f'"{name}" is not a variable, formula or column of {offer}')
         self.responses.append(name)
@@ -132,10 +131,9 @@ class Names:
             raise InputError(f'"{name}": {kind} takes one response or formula, as in {kind}(sag).')
         self.statistics[name] = Statistic(kind, self.bind(arguments[0]))
 
-    def _column(self, name: str) -> object | None:
-        return None if self._table is None else self._table.find(name)
+    def _is_given(self, name: str) -> bool:
+        return name in self._declared or name in self._simulated or bool(self._rows.find(name))
 
     def _offer(self, name: str, declared: list[str]) -> str:
-        assert self._table is not None
-        known = [*declared, *(column.name for column in self._table.columns)]
-        return f"{self._table.name}.{did_you_mean(name, known)}"
+        known = [*declared, *(column.name for column in self._rows.columns)]
+        return f"{self._rows.name}.{did_you_mean(name, known)}"

@@ -1,30 +1,23 @@
 """A study's variables and conditions, from their keys and the samples."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from designkit.errors import InputError, did_you_mean
-from designkit.problem.variables import (
-    Variable,
-    condition_of,
-    existence_of,
-)
+from designkit.problem.variables import Variable, condition_of, existence_of
 from designkit.study.aims.names import Names
 from designkit.study.inputs.distributions import condition_from
 from designkit.study.inputs.ranges import fixed_at, variable_from
 from designkit.study.inputs.recognition import with_conditions, with_log_scales
+from designkit.study.rows import SampleTables
 from designkit.study.spec import At, StudySpec, VariableSpec
-
-if TYPE_CHECKING:
-    from designkit.study.rows import SampleTables
 
 
 class VariableBuilder:
     """`notes` says what was recognised in the samples."""
 
-    def __init__(self, spec: StudySpec, names: Names, rows: "SampleTables | None", at: At) -> None:
+    def __init__(self, spec: StudySpec, names: Names, rows: SampleTables, at: At) -> None:
         self._spec, self._names, self._rows, self._at = spec, names, rows, at
         self._reliability = spec.reliability.reliability() if spec.reliability else None
         self.notes: list[str] = []
@@ -49,18 +42,17 @@ class VariableBuilder:
 
     def _recognised(self, variables: list[Variable], specs: list[VariableSpec]) -> list[Variable]:
         """Complete `when` and `log` from the samples, where the study leaves them open."""
-        if self._rows is None:
+        if not self._rows:
             return variables
         designs = self._rows.raw_designs(variables)
         if not self._spec.is_simulated:  # A model may need every variable.
             variables = with_conditions(variables, specs, designs, self.notes)
-        if existence := existence_of(variables):
-            designs = np.where(existence(designs), designs, np.nan)
+        designs = np.where(existence_of(variables)(designs), designs, np.nan)
         for column, (v, spec) in enumerate(zip(variables, specs, strict=True)):
             if v.when and not v.is_text:  # Its range is that of the runs in which it exists.
                 with self._at(f"variables.{v.name}"):
                     spec = spec.model_copy(update={"when": v.when})
-                    cells = designs[np.isfinite(designs[:, column]), column]
+                    cells = designs[np.isfinite(designs[:, column]), column].tolist()
                     variables[column] = variable_from(v.name, spec, v.unit, self._rows, cells)
         return with_log_scales(variables, specs, designs, self.notes)
 
@@ -81,5 +73,4 @@ class VariableBuilder:
         return tuple(by_name.values())
 
     def _unit(self, name: str, stated: str) -> str:
-        unit = stated or self._spec.units.get(name, "")
-        return self._rows.unit(name, unit) if self._rows else unit
+        return self._rows.unit(name, stated or self._spec.units.get(name, ""))

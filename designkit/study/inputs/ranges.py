@@ -1,18 +1,16 @@
 """Completing a variable's definition from the samples."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from designkit.errors import InputError, did_you_mean
 from designkit.problem.variables import Variable
-from designkit.solver.space import Array
 from designkit.study.inputs.distributions import with_scatter
+from designkit.study.rows import SampleTables
 from designkit.study.spec import VariableSpec
-
-if TYPE_CHECKING:
-    from designkit.study.rows import SampleTables
 
 _MOST_STEPS = 20_000
 _MOST_LABELS = 400
@@ -21,11 +19,7 @@ _FEW_LABELS = 50
 
 
 def variable_from(
-    name: str,
-    spec: VariableSpec,
-    unit: str,
-    rows: "SampleTables | None",
-    cells: Array | None = None,
+    name: str, spec: VariableSpec, unit: str, rows: SampleTables, cells: Sequence[float] = ()
 ) -> Variable:
     """`cells` stands in for the variable's column, where only some of its rows count."""
     values, lower, upper = spec.values, spec.lower, spec.upper
@@ -63,17 +57,13 @@ def variable_from(
 
 
 def _sampled(
-    name: str, spec: VariableSpec, rows: "SampleTables | None", cells: Array | None
+    name: str, spec: VariableSpec, rows: SampleTables, cells: Sequence[float]
 ) -> list[Any]:
-    if rows is None or rows.find(name) is None:
+    if rows.find(name) is None:
         raise InputError("give lower and upper, or values: there are no samples to take them from.")
     ranged = spec.integer or spec.step or (spec.lower, spec.upper) != (None, None)
     is_text = not ranged and rows.is_text(name)
-    seen = (
-        rows.values(name, is_text)
-        if cells is None or not len(cells)
-        else sorted(set(cells.tolist()))
-    )
+    seen: list[Any] = sorted(set(cells)) if cells else rows.values(name, is_text)
     if is_text and len(seen) > _FEW_LABELS:
         _refuse_many_labels(seen, rows.count)
     if not is_text:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,27 +12,21 @@ from designkit.problem.variables import Variable, existence_of
 from designkit.solver.space import Array, Mask
 from designkit.study.inputs import settings
 from designkit.study.spec import VariableSpec
+from designkit.tables import Table, guess_roles
 from designkit.wording import listed
-
-if TYPE_CHECKING:
-    from designkit.tables import Table
 
 
 def guessed_inputs(
-    table: "Table", outputs: Sequence[str], results_apart: bool = False
+    table: Table, outputs: Sequence[str], results_apart: bool = False
 ) -> tuple[list[str], str]:
     """The columns that look like inputs, but for `outputs`, and the note that says so."""
-    from designkit.tables import guess_roles
-
     taken = {table.find(name) for name in outputs}
     roles = guess_roles(table, results_apart=results_apart)
     inputs = [name for name in roles.inputs if table.find(name) not in taken]
     if not inputs:
         raise InputError("cannot tell which columns are inputs. Name them with --inputs.")
-    return (
-        inputs,
-        f"The inputs are a guess: {listed(inputs, 40)}. To be sure, name them with --inputs.",
-    )
+    note = f"The inputs are a guess: {listed(inputs, 40)}. To be sure, name them with --inputs."
+    return inputs, note
 
 
 def with_log_scales(
