@@ -5,6 +5,7 @@
 The names below load on first use, so that the command line can import the options without NumPy.
 """
 
+# ruff: noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -22,47 +23,25 @@ if TYPE_CHECKING:
     from designkit.tables.table import Table
     from designkit.tables.write import csv_text, write_csv
 
-__all__ = [
-    "SEPARATOR_NAMES",
-    "Column",
-    "ReadOptions",
-    "Roles",
-    "Table",
-    "append_rows",
-    "csv_text",
-    "decode",
-    "failed_runs",
-    "guess_roles",
-    "is_unnamed",
-    "read_number",
-    "read_samples",
-    "read_table",
-    "read_table_with",
-    "read_text",
-    "same_unit",
-    "spell",
-    "stand_in_warnings",
-    "status_columns",
-    "with_options_as_keys",
-    "write_csv",
-]
-_MODULES = (  # the lightest first
-    "options",
-    "parse.units",
-    "parse.cells",
-    "parse.columns",
-    "parse.text",
-    "write",
-    "table",
-    "interpret.failures",
-    "interpret.roles",
-    "read",
-    "append",
-)
+_HOMES = {
+    "append": ["append_rows"],
+    "interpret.failures": ["failed_runs", "stand_in_warnings", "status_columns"],
+    "interpret.roles": ["Roles", "guess_roles"],
+    "options": ["SEPARATOR_NAMES", "ReadOptions", "with_options_as_keys"],
+    "parse.cells": ["read_number"],
+    "parse.columns": ["Column", "is_unnamed"],
+    "parse.text": ["decode", "read_text"],
+    "parse.units": ["same_unit"],
+    "parse.values": ["spell"],
+    "read": ["read_samples", "read_table", "read_table_with"],
+    "table": ["Table"],
+    "write": ["csv_text", "write_csv"],
+}
+__all__ = [name for names in _HOMES.values() for name in names]
 
 
 def __getattr__(name: str) -> Any:
-    for module in _MODULES if name in __all__ else ():
-        if found := getattr(import_module(f"{__name__}.{module}"), name, None):
-            return found
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

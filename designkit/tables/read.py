@@ -105,11 +105,12 @@ class _Request(NamedTuple):
         report = Report.of(self.name, Path(self.path), text)
         return report.grid, report_layouts(report, self.options.header)
 
-    def layouts(self, grid: Grid) -> list[Layout]:
-        return find_layouts(grid) if self.wanted else [find_layout(grid)]
-
-    def tables(self, grid: Grid, layouts: list[Layout], found: list[str]) -> list[Table]:
-        return [assemble(grid, layout, self.options.decimal, found) for layout in layouts]
+    def table(self, grid: Grid, found: list[str], reports: Sequence[Layout] = ()) -> Table:
+        """The wanted table among those of a solver's report, or else among those of the grid."""
+        layouts = reports or (find_layouts(grid) if self.wanted else [find_layout(grid)])
+        tables = [assemble(grid, layout, self.options.decimal, found) for layout in layouts]
+        marked = [replace(table, is_report=bool(reports)) for table in tables]
+        return choose_table(marked, self.wanted)
 
 
 def _read_file(request: _Request, one_of_many: bool) -> Table:
@@ -132,9 +133,7 @@ def _checksum(path: PathLike) -> str:
 
 def _read_workbook(stream: BinaryIO, request: _Request) -> Table:
     grid, title, warnings = workbook.read_workbook(stream, request.name, request.options)
-    grid = unwrapped(grid, request.options)
-    tables = request.tables(grid, request.layouts(grid), [f'sheet "{title}"'])
-    table = choose_table(tables, request.wanted)
+    table = request.table(unwrapped(grid, request.options), [f'sheet "{title}"'])
     return replace(table, warnings=(*warnings, *table.warnings))
 
 
@@ -163,12 +162,10 @@ def _read_text(stream: BinaryIO, request: _Request) -> Table:
     name, options = request.name, request.options
     headings = [each for each in request.wanted if isinstance(each, str)]
     text = decode_with_headings(stream.read(), name, options.encoding, headings)
-    grid, layouts = request.report_layouts(text.text)
-    if not (is_report := bool(layouts)):
+    grid, reports = request.report_layouts(text.text)
+    if not reports:
         grid = unwrapped(split_text(text.text, name, options), options)
-        layouts = request.layouts(grid)
-    tables = request.tables(grid, layouts, _found(grid, text))
-    table = choose_table([replace(each, is_report=is_report) for each in tables], request.wanted)
+    table = request.table(grid, _found(grid, text), reports)
     if text.guessed and text.encoding != "cp1252" and (example := _foreign_text(table)):
         warning = (
             f'{name} does not state its encoding and was read as {text.encoding}. If "{example}" '
@@ -187,10 +184,8 @@ def _foreign_text(table: Table) -> str:
 
 def _found(grid: Grid, text: Decoded) -> list[str]:
     separator = SEPARATOR_NAMES.get(grid.separator or "", f'"{grid.separator}"')
-    return [
-        f"{separator}-separated",
-        f"probably {text.encoding}" if text.guessed else text.encoding,
-    ]
+    encoding = f"probably {text.encoding}" if text.guessed else text.encoding
+    return [f"{separator}-separated", encoding]
 
 
 def _summarised(table: Table) -> Table:

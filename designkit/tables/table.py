@@ -13,6 +13,7 @@ from designkit.tables.parse.cells import ABSENT, label_of
 from designkit.tables.parse.columns import Column, answering
 from designkit.tables.parse.values import Kind, Values, spell
 from designkit.wording import listed
+from surrogates.arrays import Array, Mask
 
 _FAULTS = {
     Kind.TEXT: "is not a number. Correct it, or empty the cell if the run failed.",
@@ -88,7 +89,7 @@ class Table:
         words = np.count_nonzero(kinds == Kind.TEXT)
         return bool(words and 2 * words >= np.count_nonzero(kinds != Kind.MISSING))
 
-    def numbers(self, column: Column, rows: NDArray[np.bool_] | None = None) -> NDArray[np.float64]:
+    def numbers(self, column: Column, rows: Mask | None = None) -> Array:
         """Return a column with NaN for blank and failed cells. Other text in `rows` is an error."""
         values = self.values[column.name]
         faulty = values.kinds > Kind.MISSING
@@ -99,7 +100,7 @@ class Table:
             )
         return values.numbers.copy()
 
-    def present(self, column: Column) -> NDArray[np.bool_]:
+    def present(self, column: Column) -> Mask:
         """Tell for each row whether the column has a point there, if only a faulty one."""
         values = self.values[column.name]
         present = np.ones(len(self), dtype=bool)

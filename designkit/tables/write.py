@@ -10,11 +10,6 @@ from designkit.tables.parse.cells import NEEDS_APOSTROPHE
 from designkit.tables.parse.values import spell
 
 
-def csv_text(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    """Return a table as CSV, with "\\n" line ends. None and NaN are blank."""
-    return _csv(headings, rows, "\n")
-
-
 def write_csv(
     path: PathLike,
     headings: Sequence[str],
@@ -24,12 +19,14 @@ def write_csv(
     inputs: Iterable[PathLike] = (),
 ) -> None:
     """Write a table, with the byte-order mark without which Excel garbles "µm"."""
-    write_atomically(path, "\ufeff" + _csv(headings, rows, "\r\n"), replace=replace, inputs=inputs)
+    text = "\ufeff" + csv_text(headings, rows, "\r\n")
+    write_atomically(path, text, replace=replace, inputs=inputs)
 
 
-def _csv(headings: Sequence[str], rows: Iterable[Iterable[object]], line_end: str) -> str:
+def csv_text(headings: Sequence[str], rows: Iterable[Iterable[object]], end: str = "\n") -> str:
+    """Return a table as CSV, whose lines have this `end`. None and NaN are blank."""
     stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator=line_end)
+    writer = csv.writer(stream, lineterminator=end)
     writer.writerow(map(cell_text, headings))
     writer.writerows(map(cell_text, row) for row in rows)
     return stream.getvalue()

@@ -141,11 +141,9 @@ def _last_cell(grid: Grid, row: GridRow, shape: Shape, width: int) -> str:
         last and not is_number(last) and (width - 1 not in shape.numeric or is_missing(last))
     )
     if is_remark and in_place and (len(row.cells) != shape.width or is_word(row.cells[width])):
-        return (
-            f"{grid.separator} ".lstrip().join(row.cells[width - 1 : row.reach])
-            if grid.separator != WHITE_SPACE
-            else " ".join(row.cells[width - 1 :])
-        )
+        if grid.separator == WHITE_SPACE:
+            return " ".join(row.cells[width - 1 :])
+        return f"{grid.separator} ".lstrip().join(row.cells[width - 1 : row.reach])
     cause = (
         "A decimal comma or a comma in a text needs quotation marks around its cell"
         if grid.separator == ","

@@ -1,7 +1,5 @@
 """PyFemtet: a line that says what each column is, an empty line, and then the names."""
 
-from dataclasses import replace
-
 from designkit.tables.forms.body import read_body
 from designkit.tables.parse.columns import Role, parse_heading
 from designkit.tables.parse.grid import Grid, Layout
@@ -23,11 +21,9 @@ def read(grid: Grid) -> Layout | None:
     if not is_femtet or grid.rows[1].cells[0].lower() != "trial":
         return None
     header = grid.rows[1]
-    columns = [parse_heading(cell, position) for position, cell in enumerate(header.cells)]
     # Bounds, directions, times and the hypervolume are the optimizer's own bookkeeping.
-    roles += [None] * (len(columns) - len(roles))
     columns = [
-        replace(column, role=role or "identifier")
-        for column, role in zip(columns, roles, strict=False)
+        parse_heading(cell, position, _ROLES.get(kinds.cell(position).lower(), "identifier"))
+        for position, cell in enumerate(header.cells)
     ]
     return read_body(grid, columns, grid.rows[2:], grid.rows[:2])

@@ -126,9 +126,7 @@ def is_units_row(row: GridRow, header: GridRow) -> bool:
 
 def with_units(columns: Sequence[Column], cells: Sequence[str]) -> list[Column]:
     """Return the columns with the units of a row of units."""
-    units = [
-        "" if i == 0 and _UNITS_LABEL.fullmatch(cell) else cell for i, cell in enumerate(cells)
-    ]
+    units = ["", *cells[1:]] if cells and _UNITS_LABEL.fullmatch(cells[0]) else list(cells)
     units += [""] * (len(columns) - len(units))
     return [
         replace(column, unit=column.unit or bare_unit(unit))

@@ -28,8 +28,8 @@ def read(grid: Grid) -> Layout | None:
     for position, name in enumerate(names):
         # With no line of its own, a run is known by its column's number.
         run = GridRow(_FIRST_RUN + position + 1, [name, *(row[position] for row in cells)])
-        if reason := _why_no_run(run, columns, states.cell(_FIRST_RUN + position)):
-            layout.skipped.append((run.line, f"{name} {reason}"))
+        if _is_estimated(run, columns, states.cell(_FIRST_RUN + position)):
+            layout.skipped.append((run.line, f"{name} was estimated by SolidWorks, not simulated"))
         else:
             layout.rows.append(run)
     layout.run_names = [f"column {run.line} ({run.cells[0]})" for run in layout.rows]
@@ -68,8 +68,6 @@ def _run_cells(grid: Grid, row: GridRow, count: int) -> list[str]:
     return cells
 
 
-def _why_no_run(run: GridRow, columns: list[Column], state: str) -> str:
+def _is_estimated(run: GridRow, columns: list[Column], state: str) -> bool:
     results = [c for c, column in zip(run.cells, columns, strict=True) if column.role == "response"]
-    if state.lower() == "estimated" and not all(map(is_missing, results)):
-        return "was estimated by SolidWorks, not simulated"
-    return ""
+    return state.lower() == "estimated" and not all(map(is_missing, results))

@@ -6,13 +6,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from designkit.tables.parse.cells import FAILURE_WORDS
 from designkit.tables.parse.columns import Column
 from designkit.tables.parse.values import spell
 from designkit.tables.table import Table, quoted
 from designkit.wording import listed
+from surrogates.arrays import Array, Mask
 
 _PREFIX = r"(?:(?:run|job|sim|simulation|solver|solve|solution|analysis|update|is|has) ?)?"
 _STATUS = re.compile(
@@ -57,7 +57,7 @@ def failed_runs(table: Table) -> dict[int, str]:
 
 
 def stand_in_warnings(
-    table: Table, responses: Sequence[Column], rows: NDArray[np.bool_] | None = None
+    table: Table, responses: Sequence[Column], rows: Mask | None = None
 ) -> list[str]:
     """Warn of those `rows` that look like failed runs, with the `where` that removes them."""
     used = np.ones(len(table), dtype=bool) if rows is None else rows
@@ -125,7 +125,7 @@ def _failure_test(table: Table, column: Column) -> Callable[[str], bool] | None:
     return _says_failure if is_plain and (bad - _NO - _JUDGEMENTS or not bad) else None
 
 
-def _unknown_statuses(table: Table, used: NDArray[np.bool_]) -> list[str]:
+def _unknown_statuses(table: Table, used: Mask) -> list[str]:
     warnings = []
     for column in table.columns:
         if not _STATUS.fullmatch(_word(column.name)) or column.role in ("input", "response"):
@@ -134,17 +134,14 @@ def _unknown_statuses(table: Table, used: NDArray[np.bool_]) -> list[str]:
         rows = [row for row in np.flatnonzero(used).tolist() if labels[row]]
         seen = [labels[row] for row in rows]
         usual = max(sorted(set(seen)), key=seen.count, default="") if len(set(seen)) < 9 else ""
-        odd = [
-            r
-            for r in rows
-            if _word(labels[r]) != _word(usual) and not _GOOD.fullmatch(_word(labels[r]))
-        ]
+        words = {row: _word(labels[row]) for row in rows}
+        odd = [r for r, word in words.items() if word != _word(usual) and not _GOOD.fullmatch(word)]
         if usual and odd:
             warnings.append(_status_warning(table, column, odd, usual))
     return warnings
 
 
-def _blank_statuses(table: Table, used: NDArray[np.bool_]) -> list[str]:
+def _blank_statuses(table: Table, used: Mask) -> list[str]:
     """Warn of runs with no status, in a file that states the success of its other runs."""
     warnings = []
     for column in table.columns:
@@ -171,7 +168,7 @@ def _status_warning(table: Table, column: Column, rows: list[int], usual: str) -
     )
 
 
-def _stand_ins(values: NDArray[np.float64], table: Table) -> list[float]:
+def _stand_ins(values: Array, table: Table) -> list[float]:
     """Return the values in a response that a script would write for "no result"."""
     distinct = np.unique(values[~np.isnan(values)])
     size = np.abs(distinct)
@@ -192,7 +189,7 @@ def _stand_ins(values: NDArray[np.float64], table: Table) -> list[float]:
     return found
 
 
-def _fills_the_row(value: float, rows: NDArray[np.bool_], table: Table) -> bool:
+def _fills_the_row(value: float, rows: Mask, table: Table) -> bool:
     """Tell whether these rows hold `value` in several columns that otherwise never repeat."""
     count = 0
     for values in table.values.values():

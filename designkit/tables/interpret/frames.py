@@ -8,10 +8,10 @@ import numpy as np
 
 from designkit.tables.interpret.assemble import read_columns
 from designkit.tables.interpret.failures import failed_runs
-from designkit.tables.parse.cells import StoredNumber, clean
+from designkit.tables.parse.cells import clean
 from designkit.tables.parse.columns import parse_heading, with_distinct_names
 from designkit.tables.parse.sizes import check_size
-from designkit.tables.parse.values import Kind, Spelling, Values, spell
+from designkit.tables.parse.values import Kind, Spelling, Values, stored_cell
 from designkit.tables.table import Table, repeated
 
 if TYPE_CHECKING:
@@ -28,9 +28,7 @@ def from_frame(frame: "pd.DataFrame", decimal: str | None) -> Table:
         frame = frame.reset_index(allow_duplicates=True)
     series = [frame.iloc[:, position] for position in range(frame.shape[1])]
     spellings = {
-        position: Spelling.of(
-            [_cell(value) for value in cells.astype(object).where(cells.notna(), "")]
-        )
+        position: Spelling.of(list(map(stored_cell, cells.astype(object).where(cells.notna(), ""))))
         for position, cells in enumerate(series)
         if cells.dtype.kind not in "iuf"
     }
@@ -90,9 +88,3 @@ def to_frame(table: Table) -> "pd.DataFrame":
         "warnings": warnings,
     }
     return frame
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
-        return StoredNumber(spell(float(value)))
-    return clean(str(value))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from designkit.tables.interpret.failures import failed_runs, status_columns
 from designkit.tables.parse.columns import ANSYS_HEADING, Column, is_unnamed
 from designkit.tables.parse.values import Kind
 from designkit.tables.table import Table
+from surrogates.arrays import Array, Mask
 
 _COUNTER = (
     r"#|№|no|nr|num|number|id|idx|index|name|run|case|caso|job|trial|sample|design|point|dp|exp"
@@ -137,9 +137,7 @@ def _roles_in_headings(table: Table) -> dict[str, str]:
     )
 
 
-def _evident_role(
-    table: Table, column: Column, good: NDArray[np.bool_], stated: str | None
-) -> str | None:
+def _evident_role(table: Table, column: Column, good: Mask, stated: str | None) -> str | None:
     values, name = table.values[column.name], _spaced(column.name)
     is_text = table.is_text(column)
     cells = np.array(table.labels(column), dtype=object) if is_text else values.numbers
@@ -163,7 +161,7 @@ def _evident_role(
     return "text" if distinct > _MOST_LABELS or is_sparse else None
 
 
-def _is_conditional(table: Table, column: Column, good: NDArray[np.bool_]) -> bool:
+def _is_conditional(table: Table, column: Column, good: Mask) -> bool:
     """Tell whether a column is blank exactly where another has some of its few values."""
     blank = (table.values[column.name].kinds == Kind.MISSING)[good]
     if not 1 < blank.sum() < len(blank) - 1:
@@ -200,18 +198,16 @@ def _counts_the_runs(table: Table, column: Column) -> bool:
     return _counts(numbers) and not _INPUT_WORDS.search(_spaced(column.name))
 
 
-def _counts(numbers: NDArray[np.float64]) -> bool:
+def _counts(numbers: Array) -> bool:
     return bool(numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
 
 
-def _response_scores(
-    table: Table, columns: list[Column], good: NDArray[np.bool_]
-) -> NDArray[np.float64]:
+def _response_scores(table: Table, columns: list[Column], good: Mask) -> Array:
     """Return, for each column, evidence that it is a response (above 0) or an input (below)."""
     rows = np.flatnonzero(good)
     rows = rows[:: len(rows) // _MOST_ROWS_JUDGED + 1]
-    scores, before = [], list[NDArray[np.float64]]()
-    parts: list[NDArray[np.float64]] = []
+    scores, before = [], list[Array]()
+    parts: list[Array] = []
     distinct = (np.unique(table.values[column.name].numbers[rows]) for column in columns)
     first = next((x for x in distinct if len(x) >= 8 and not np.isnan(x).any()), None)
     is_planned = first is not None and _is_uniform(first)
@@ -238,7 +234,7 @@ def _response_scores(
     return np.array(scores)
 
 
-def _completes_a_sum(numbers: NDArray[np.float64], parts: list[NDArray[np.float64]]) -> bool:
+def _completes_a_sum(numbers: Array, parts: list[Array]) -> bool:
     """Tell whether a column and two or more of those just before it have a fixed sum."""
     if len(parts) < 2 or len(numbers) < 5:
         return False
@@ -247,7 +243,7 @@ def _completes_a_sum(numbers: NDArray[np.float64], parts: list[NDArray[np.float6
         return bool((np.ptp(sums, axis=1) < 0.01 * np.ptp(numbers)).any())
 
 
-def _unevenness(levels: NDArray[np.float64]) -> float:
+def _unevenness(levels: Array) -> float:
     """The largest gap between ascending values and even ones, plain or over decades in logs."""
     with np.errstate(all="ignore"):
         scales = [levels, np.log(levels)] if levels[-1] > 30 * levels[0] > 0 else [levels]
@@ -255,14 +251,12 @@ def _unevenness(levels: NDArray[np.float64]) -> float:
         return min(float(np.abs((x - x[0]) / np.ptp(x) - even).max()) for x in scales)
 
 
-def _is_uniform(levels: NDArray[np.float64]) -> bool:
+def _is_uniform(levels: Array) -> bool:
     # Kolmogorov's statistic, which a uniform random sample seldom takes above 1.4.
     return bool(_unevenness(levels) * np.sqrt(len(levels)) < 1.4)
 
 
-def _evidence_of_values(
-    numbers: NDArray[np.float64], before: list[NDArray[np.float64]], is_planned: bool
-) -> float:
+def _evidence_of_values(numbers: Array, before: list[Array], is_planned: bool) -> float:
     """Inputs are full, unrelated, and even or on a few levels. Responses follow from them."""
     known = np.sort(numbers[~np.isnan(numbers)])
     if len(known) < 2:
@@ -283,14 +277,14 @@ def _evidence_of_values(
     return score + max(4 * explained - 1.5, 2.0 if is_dependent else -1.5)
 
 
-def _ranks(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
+def _ranks(numbers: Array) -> Array:
     """Return ranks from -0.5 to 0.5, which no outlier or scale can upset. NaN is in the middle."""
     known = np.sort(numbers[~np.isnan(numbers)])
     places = np.searchsorted(known, numbers, "left") + np.searchsorted(known, numbers, "right")
     return np.where(np.isnan(numbers), 0.0, places / (2 * len(known)) - 0.5)
 
 
-def _explained_share(ranks: NDArray[np.float64], before: list[NDArray[np.float64]]) -> float | None:
+def _explained_share(ranks: Array, before: list[Array]) -> float | None:
     """Return the adjusted R² of a column on those before it, or None where rows are too few."""
     squares = [other**2 for other in before] if len(ranks) > 4 * len(before) + 4 else []
     terms = np.column_stack([np.ones(len(ranks)), *before, *squares])
@@ -307,7 +301,7 @@ def _are_kin(one: Column, other: Column) -> bool:
     return stem == other_stem and one.unit == other.unit and not is_unnamed(one)
 
 
-def _likely_inputs(table: Table, columns: list[Column], good: NDArray[np.bool_]) -> set[Column]:
+def _likely_inputs(table: Table, columns: list[Column], good: Mask) -> set[Column]:
     """Return the columns before the cut that fits the evidence best, or seldom those after it."""
     if len(columns) < 2:
         return set(columns)

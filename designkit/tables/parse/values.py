@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from designkit.tables.parse.cells import (
     Reading,
     StoredNumber,
+    clean,
     is_complex,
     is_missing,
     label_of,
@@ -21,6 +22,7 @@ from designkit.tables.parse.cells import (
     read_number,
 )
 from designkit.tables.parse.units import same_unit
+from surrogates.arrays import Array
 
 _PLAIN_COLUMN = re.compile(r"[0-9eE.+\-\n]*")
 _SURE_POINT = re.compile(r"^(?![+-]?[1-9]\d{0,2}\.\d{3}$).*\.", re.MULTILINE)
@@ -41,12 +43,12 @@ class Kind(IntEnum):
 class Values:
     """The cells of one column."""
 
-    numbers: NDArray[np.float64]  # NaN wherever the kind is not NUMBER
+    numbers: Array  # NaN wherever the kind is not NUMBER
     kinds: NDArray[np.uint8]
     texts: Sequence[str] | None = None  # as written; None if the numbers say it all
 
     @classmethod
-    def of_numbers(cls, numbers: NDArray[np.float64]) -> "Values":
+    def of_numbers(cls, numbers: Array) -> "Values":
         missing = ~np.isfinite(numbers)
         return cls(np.where(missing, nan, numbers), missing.astype(np.uint8))
 
@@ -82,12 +84,19 @@ def spell(number: float) -> str:
     return "" if isnan(number) else repr(float(number)).removesuffix(".0")
 
 
+def stored_cell(value: object) -> str:
+    """Return the cell for a value that a workbook or a data frame holds."""
+    if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
+        return StoredNumber(spell(float(value)))
+    return "" if value is None else clean(str(value))
+
+
 @dataclass
 class Spelling:
     """What the cells of a column show of how its numbers are written."""
 
     texts: Sequence[str]
-    plain: NDArray[np.float64] | None = None  # the numbers, if every cell is like 12.5
+    plain: Array | None = None  # the numbers, if every cell is like 12.5
     marks: Counter[str] = field(default_factory=Counter)  # cells that allow one mark only
     doubtful: str = ""  # a cell such as 1,234, whose value depends on the mark
     unit: str = ""  # written beside every number
@@ -141,7 +150,7 @@ class Spelling:
         self.unit = units.pop() if len(units) == 1 else ""
 
 
-def _plain_numbers(texts: Sequence[str]) -> NDArray[np.float64] | None:
+def _plain_numbers(texts: Sequence[str]) -> Array | None:
     if not _PLAIN_COLUMN.fullmatch("\n".join(texts)):
         return None
     try:

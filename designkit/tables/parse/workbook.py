@@ -7,10 +7,10 @@ from typing import Any, BinaryIO
 
 from designkit.errors import InputError, did_you_mean
 from designkit.tables.options import ReadOptions, how_to_set
-from designkit.tables.parse.cells import StoredNumber, clean, is_number
+from designkit.tables.parse.cells import is_number
 from designkit.tables.parse.grid import Grid, GridRow
 from designkit.tables.parse.sizes import MEGABYTE, MOST_UNPACKED_BYTES, check_size
-from designkit.tables.parse.values import spell
+from designkit.tables.parse.values import stored_cell
 
 SIGNATURE = b"PK\x03\x04"
 _UNCALCULATED = re.compile(
@@ -101,16 +101,10 @@ def _rows(sheet: Any, name: str, most: int | None = None) -> list[GridRow]:
         if number > 2**20 or len(rows) == most:  # a sheet has no more rows than that
             break
         if stored.count(None) < len(stored):
-            row = GridRow(number, [_cell(value) for value in stored])
+            row = GridRow(number, [stored_cell(value) for value in stored])
             if row.reach:
                 rows.append(GridRow(number, row.cells[: row.reach]))
                 width = max(width, row.reach)
                 check_size(name, len(rows) - 1, width)
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [GridRow(line, (cells + [""] * (width - len(cells)))[margin:]) for line, cells in rows]
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return StoredNumber(spell(value))
-    return "" if value is None else clean(str(value))
