@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
@@ -22,8 +22,6 @@ METHODS: dict[str, tuple[Callable[..., str], type]] = {
     "auto": (run_auto, AutoOptions),
     "atmde": (run_atmde, AtmdeOptions),
 }
-
-Options = TypeVar("Options")
 
 # DE/rand/2 needs five partners beside the parent.
 _RANGES = {"population": (6, 10_000), "scale_factor": (0, 2), "crossover_rate": (0, 1)}
@@ -49,7 +47,7 @@ def solve(
     """
     check_method(method, METHODS)
     run, kind = METHODS[method]
-    settings: object = checked_options(kind, options, method)
+    settings = checked_options(kind, options, method)
     evaluator = Evaluator(evaluate, space, checked_budget(max_evals), callback)
     return _search(evaluator, lambda *given: run(*given, settings), seed, start)
 
@@ -109,9 +107,9 @@ def checked_generator(seed: int | np.random.Generator | None) -> np.random.Gener
         raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}.") from None
 
 
-def checked_options(kind: type[Options], given: Mapping[str, Any] | None, method: str) -> Options:
+def checked_options(kind: type, given: Mapping[str, Any] | None, method: str) -> object:
     """Build a method's options dataclass from the user's mapping."""
-    types = {field.name: field.type for field in fields(kind)}  # type: ignore[arg-type]
+    types = {field.name: field.type for field in fields(kind)}
     for name, value in (given or {}).items():
         if name not in types:
             hint = did_you_mean(str(name), types)

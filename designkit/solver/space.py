@@ -3,16 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
-
-Evaluate = Callable[[Array], Any]
+from surrogates.arrays import Array, Indices, Mask
 
 EQUALITY_TOLERANCE = 1e-4
 """Equation 2 of the ATMDE paper."""

@@ -123,9 +123,7 @@ class ExpansionFit:
         )
 
 
-def fit_expansion(
-    samples: TrainingSet, sites: Sites, rows: Array, most: int = settings.MOST_SCORES
-) -> ExpansionFit:
+def fit_expansion(samples: TrainingSet, sites: Sites, rows: Array, most: int) -> ExpansionFit:
     """Krige the principal scores of `rows` (n, p), for as long as more of them help."""
     mean = rows.mean(axis=0)
     sizes, directions = np.linalg.svd(rows - mean, full_matrices=False)[1:]

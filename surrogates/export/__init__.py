@@ -1,7 +1,7 @@
 """Formulas and surfaces as one expression tree, and the printers that write it out.
 
 operations.py  each operator and function: its NumPy value, and its spelling in each language
-tree.py        the nodes, and the values of a tree
+tree.py        the nodes, and the values of a formula
 surface.py     a fitted surface as a tree
 printer.py     what the printers share; the page's and the workbook's are in designkit.report
 text.py        a surface's short formula, in the user's units

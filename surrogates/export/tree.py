@@ -1,4 +1,4 @@
-"""The expression tree of a formula or a surface, and its values in NumPy.
+"""The expression tree of a formula or a surface, and a formula's values in NumPy.
 
 The nodes are stored in postfix order, so that a sum of thousands of terms needs no recursion.
 """
@@ -102,9 +102,18 @@ class Expression:
                 yield step
 
     def evaluate(self, values: Mapping[Any, Any]) -> Any:
-        """Compute from `values`, keyed by name and by `HasLabel`. Undefined results are NaN."""
+        """Compute a formula from `values`, keyed by name and by `HasLabel`; NaN where undefined.
+
+        The tree of a surface is only ever printed, since the surface predicts for itself.
+        """
+
+        def leaf(node: float | Name | HasLabel) -> Any:
+            if isinstance(node, Name):
+                return values[node.name]
+            return values[node] if isinstance(node, HasLabel) else node
+
         with np.errstate(all="ignore"):
-            return _value(self, values, {})
+            return self.fold(leaf, lambda name, arguments: operation(name).compute(*arguments))
 
     def __add__(self, other: "Expression | float") -> "Expression":
         return call("+", self, other)
@@ -150,23 +159,3 @@ def weighted_sum(terms: Iterable[tuple[float, Iterable[Expression]]]) -> Express
         if not is_first:
             steps.append(Call("+" if coefficient > 0 else "-", 2))
     return Expression(steps or [0.0])
-
-
-def _value(tree: Expression, values: Mapping[Any, Any], known: dict[Shared, Any]) -> Any:
-    def leaf(node: Leaf) -> Any:
-        if isinstance(node, Name):
-            return values[node.name]
-        if isinstance(node, HasLabel):
-            return values[node]
-        if isinstance(node, Shared):
-            if node not in known:
-                known[node] = _value(node.expression, values, known)
-            return known[node]
-        if isinstance(node, KernelSum):
-            point = np.broadcast_arrays(*(_value(each, values, known) for each in node.point))
-            gaps = np.stack(point, axis=-1)[..., None, :] - node.centres
-            distances = {DISTANCE: np.linalg.norm(gaps, axis=-1)}
-            return node.correlation.evaluate(distances) @ node.weights
-        return node
-
-    return tree.fold(leaf, lambda function, arguments: operation(function).compute(*arguments))

@@ -41,9 +41,9 @@ class LeastSquares:
         return root_mean_square(self.left_out)
 
 
-def least_squares(matrix: Array, z: Array, most: int | None = None) -> LeastSquares:
-    """Fit with at most `most` columns, passing over any that earlier ones already span."""
-    kept, q, r = _independent(matrix, len(z) - 1 if most is None else most)
+def least_squares(matrix: Array, z: Array) -> LeastSquares:
+    """Fit with fewer columns than rows, passing over any that earlier ones already span."""
+    kept, q, r = _independent(matrix, len(z) - 1)
     root = lapack.dtrtri(r)[0]
     columns = matrix[:, kept]
     coefficients = lapack.dtrtrs(r, q.T @ z)[0]
@@ -63,10 +63,9 @@ def _independent(matrix: Array, most: int) -> tuple[Indices, Array, Array]:
     kept = np.arange(min(most, matrix.shape[1]))
     least = _COLLINEAR * np.linalg.norm(matrix, axis=0)
     q, r = qr(matrix[:, kept], mode="economic", check_finite=False)
-    if (np.abs(r.diagonal()) > least[kept]).all():
-        return kept, q, r
-    kept = _spanning(matrix, least, len(kept))
-    q, r = qr(matrix[:, kept], mode="economic", check_finite=False)
+    if not (np.abs(r.diagonal()) > least[kept]).all():
+        kept = _spanning(matrix, least, len(kept))
+        q, r = qr(matrix[:, kept], mode="economic", check_finite=False)
     return kept, q, r
 
 

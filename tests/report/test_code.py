@@ -112,7 +112,7 @@ def surfaces():
     return fitted + [each.fit(x, RESPONSES["wave"](*x.T)) for each in others]
 
 
-@pytest.mark.parametrize("run", [by_numpy, by_python, by_c, by_javascript])
+@pytest.mark.parametrize("run", [by_python, by_c, by_javascript])
 def test_a_printed_surface_predicts_as_the_surface_does(surfaces, run, tmp_path):
     found = run([surface_tree(each.closed_form(), NAMES) for each in surfaces], tmp_path)
     for values, surface in zip(found, surfaces, strict=True):

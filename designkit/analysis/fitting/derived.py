@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtr, stdtrit
 
 from designkit.analysis.fitting.curves import PredictedCurve, predicted_curves
-from designkit.solver.space import Array, Indices
 from designkit.study import Study
 from designkit.study.aims.curves import StudyCurves
+from surrogates.arrays import Array, Indices, blocks
 
 if TYPE_CHECKING:
     from surrogates.base import Surface
@@ -145,10 +145,8 @@ class DerivedSurface:
     def from_dict(
         cls, data: Mapping[str, Any], curves: Mapping[str, PredictedCurve], stand_in: "Surface"
     ) -> "DerivedSurface":
-        formulas, own = (
-            StudyCurves.from_dict(data["formulas"]),
-            {n: curves[n] for n in data["curves"]},
-        )
+        formulas = StudyCurves.from_dict(data["formulas"])
+        own = {name: curves[name] for name in data["curves"]}
         factor, q2, rmse = (float(data[key]) for key in ("factor", "q2", "rmse"))
         surface = cls(formulas, own, stand_in, factor, q2, rmse)
         # Parts that do not belong together show now, and not in the middle of later work.
@@ -159,8 +157,7 @@ class DerivedSurface:
     def _predicted(self, designs: Array, *, with_std: bool) -> tuple[Array, Array]:
         designs = np.asarray(designs, dtype=float)
         found, scales = np.zeros((2, len(designs)))
-        for start in range(0, len(designs), _BATCH):
-            rows = slice(start, start + _BATCH)
+        for rows in blocks(len(designs), _BATCH):
             bands = {n: _band(c, designs[rows], with_std) for n, c in self.curves.items()}
             found[rows] = self._number(designs[rows], bands)
             scales[rows] = self.factor * self._widths(bands)

@@ -83,11 +83,8 @@ class SavedSurfaces:
         curves = {name: PredictedCurve.from_dict(c) for name, c in data.get("curves", {}).items()}
         fitted = [*surfaces.values(), *(curve.surface for curve in curves.values())]
         widths = {len(variables), len(sampled), *(each.n_features_in_ for each in fitted)}
-        if (
-            len(widths) > 1
-            or not fitted
-            or not all(hasattr(s, "model_") for s in surfaces.values())
-        ):
+        are_of_numbers = all(hasattr(surface, "model_") for surface in surfaces.values())
+        if len(widths) > 1 or not fitted or not are_of_numbers:
             raise ValueError("its variables and surfaces do not match")
         for name, each in data.get("derived", {}).items():
             surfaces[name] = DerivedSurface.from_dict(each, curves, surfaces[name])

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from designkit.solver.evaluation import Evaluation
+from designkit.solver.evaluation import Evaluation, best_first
 from designkit.solver.evolution import operators
 from designkit.solver.fronts import settings
 from designkit.solver.fronts.spread import normalized, random_rays, ray_lengths
@@ -37,7 +37,7 @@ class Population:
     def _survive(self) -> None:
         everyone = self._evaluation
         ranks, violation = everyone.merit, everyone.violation
-        last = np.lexsort((ranks, violation))[settings.POPULATION - 1]
+        last = best_first(ranks, violation)[settings.POPULATION - 1]
         tied = np.flatnonzero((ranks == ranks[last]) & (violation == 0))
         crowding = np.zeros(len(ranks))
         if tied.size:
@@ -61,10 +61,8 @@ def local_offspring(rng: np.random.Generator, unit: Array, objectives: Array) ->
     # Even in the logarithm of their rank, so that every scale of step is tried.
     reach = len(leaders) ** rng.random(count)
     ranks = np.minimum(1 + (rng.random((3, count)) * reach).astype(np.intp), len(leaders) - 1)
-    parents, (toward, head, tail) = (
-        unit[leaders[own]],
-        unit[leaders[nearest[np.arange(count), ranks]]],
-    )
+    parents = unit[leaders[own]]
+    toward, head, tail = unit[leaders[nearest[np.arange(count), ranks]]]
     along = rng.uniform(-0.5, 1.0, (count, 1)) * (toward - parents)
     across = rng.random((count, 1)) * (rng.random((count, 1)) < 0.5) * (head - tail)
     rate = rng.choice([0.2, 1.0, 1.0], (count, 1))

@@ -94,9 +94,9 @@ class _FrontSearch:
 
     def _refine_ends(self) -> None:
         """Polish each objective's best design, then lower the others at no cost to it."""
-        for objective, own in enumerate(
-            np.eye(self._count, dtype=bool) if self._can_refine() else ()
-        ):
+        if not self._can_refine():
+            return
+        for objective, own in enumerate(np.eye(self._count, dtype=bool)):
             unlimited = np.full(self._count, np.inf)
             self._descend(self._end(objective), own * 1.0, unlimited, _EXACT_DIFFERENCES)
             designs, kept = self._evaluator.archive()

@@ -42,11 +42,9 @@ class Refiner:
     def _descend(self, start: Points, iterations: int | None = None) -> Points:
         if not self._columns.size or start.f[0] == np.inf:
             return start
-        point = (
-            start
-            if self.smooth is False
-            else self._descend_smoothly(start, iterations or 60 + 3 * len(self._columns))
-        )
+        point = start
+        if self.smooth is not False:
+            point = self._descend_smoothly(start, iterations or 60 + 3 * len(self._columns))
         if self.smooth is None:
             self.smooth = is_smooth(self._evaluator, self._rng, start, self._columns)
         return point if self.smooth else self._descend_widely(point, WIDE_LADDER[:-1])
