@@ -1,52 +1,34 @@
-from typing import Annotated
-
-from typer import Argument, Option
+from typing import Any
 
 import designkit
 from designkit.benchmarks.published import PAPER_BUDGET
-from designkit.cli import options
 from designkit.cli.frame import command
+from designkit.cli.options import SEED, argument, option, switch
 from designkit.result import Progress, Result
 
 
-@command
+@command(
+    argument(
+        "names",
+        list[str],
+        "[NAME]...",
+        "g01 to g24, an engineering case, or a group: cec2006, paper or engineering.",
+        default=None,
+        show_default="all 28",
+    ),
+    option("--method", str, "NAME", "auto or atmde.", default="auto"),
+    option("--runs", int, "N", "Seeds for each problem.", default=30, min=1),
+    option("--max-evals", int, "N", "Budget of a run.", default=PAPER_BUDGET, min=1),
+    switch("--until-solved", "End each run at its first success."),
+    switch("--no-shrinking", "atmde without its shrinking space."),
+    switch("--no-best-mutation", "atmde without DE/best/1: the paper's ATMDE1."),
+    option("--workers", int, "N", "Processes.", min=1, show_default="all cores"),
+    SEED,
+)
 def benchmark(
-    progress: Progress,
-    names: Annotated[
-        list[str] | None,
-        Argument(
-            metavar="[NAME]...",
-            help="g01 to g24, an engineering case, or a group: cec2006, paper or engineering.",
-            show_default="all 28",
-        ),
-    ] = None,
-    method: Annotated[str, Option(metavar="NAME", help="auto or atmde.")] = "auto",
-    runs: Annotated[int, Option(min=1, metavar="N", help="Seeds for each problem.")] = 30,
-    max_evals: Annotated[int, Option(min=1, metavar="N", help="Budget of a run.")] = PAPER_BUDGET,
-    until_solved: Annotated[
-        bool, Option("--until-solved", help="End each run at its first success.")
-    ] = False,
-    no_shrinking: Annotated[
-        bool, Option("--no-shrinking", help="atmde without its shrinking space.")
-    ] = False,
-    no_best_mutation: Annotated[
-        bool, Option("--no-best-mutation", help="atmde without DE/best/1: the paper's ATMDE1.")
-    ] = False,
-    workers: Annotated[
-        int | None, Option(min=1, metavar="N", help="Processes.", show_default="all cores")
-    ] = None,
-    seed: options.Seed = 0,
+    progress: Progress, no_shrinking: bool, no_best_mutation: bool, **flags: Any
 ) -> Result:
     """Run the solver on published problems."""
     switched_off = {"shrinking": no_shrinking, "best_mutation": no_best_mutation}
-    return designkit.benchmark(
-        names or (),
-        method=method,
-        runs=runs,
-        max_evals=max_evals,
-        options={name: False for name, off in switched_off.items() if off},
-        until_solved=until_solved,
-        seed=seed,
-        workers=workers,
-        progress=progress,
-    )
+    options = {name: False for name, off in switched_off.items() if off}
+    return designkit.benchmark(options=options, progress=progress, **flags)

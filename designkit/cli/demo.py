@@ -1,30 +1,24 @@
 from pathlib import Path
-from typing import Annotated
-
-from typer import Argument, Option
+from typing import Any
 
 import designkit
-from designkit.cli import options
 from designkit.cli.frame import command
-from designkit.cli.optimize import Method
+from designkit.cli.options import METHOD, MODEL, SEED, argument, option
 from designkit.result import Progress, Result
 
+_CASE = "A bundled case, such as tablet, vehicle or spring."
 
-@command
-def demo(
-    progress: Progress,
-    case: Annotated[
-        str, Argument(metavar="[CASE]", help="A bundled case, such as tablet, vehicle or spring.")
-    ] = "tablet",
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Where the copy goes.  [default: CASE-demo]")
-    ] = None,
-    model: options.Model = "auto",
-    method: Method = "auto",
-    seed: options.Seed = 0,
-) -> Result:
+
+@command(
+    argument("case", str, "[CASE]", _CASE, default="tablet"),
+    option("--out", Path, "DIR", "Where the copy goes.  [default: CASE-demo]"),
+    MODEL,
+    METHOD,
+    SEED,
+)
+def demo(progress: Progress, **flags: Any) -> Result:
     """Copy a case and run it from samples to a validated optimum."""
-    result = designkit.demo(case, out=out, model=model, method=method, seed=seed, progress=progress)
+    result = designkit.demo(progress=progress, **flags)
     progress("Writing the report", 0, None)
     designkit.write_report(result, result.report)
     return result

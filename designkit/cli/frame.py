@@ -3,131 +3,101 @@
 import inspect
 import json
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
 import designkit
-from designkit.cli import options, source
+from designkit.cli import options
 from designkit.errors import DesignkitError, InputError
 from designkit.report.blocks import Sentence
 from designkit.report.earlier_page import refuse_other_page
 from designkit.result import Interrupted, Progress, Result, plain
 
 _INTERRUPTED = 130
-_Parameter = inspect.Parameter
-_Title = Annotated[str | None, typer.Option(metavar="TEXT", help="The report's title.")]
 
-# A command's parameter of one of these names stands for the flags of the function that builds it.
-_BUILT: dict[str, Callable[..., Any]] = {
-    "study": source.study,
-    "reading": source.reading,
-    "flags": source.flags,
-}
+_Body = Callable[..., Result]
 
 
-def command(body: Callable[..., Result]) -> Callable[..., None]:
-    """Turn a function that returns a `Result` into a command that takes `--json`.
+def command(*parameters: inspect.Parameter) -> Callable[[_Body], Callable[..., None]]:
+    """Turn a function that returns a `Result` into a command with these arguments and `--json`.
 
-    Four parameter names are special. `study` becomes SOURCE with its flags, and `reading` the
-    table reader's flags. `progress` gets the progress bar. With `report`, the result's page is
-    written to that path, and the command takes `--title`.
+    The function gets each of them that has a value by its name, but for two groups. Those of
+    `STUDY` become its `study`. With those of `REPORT` the result's page is written. It also gets
+    `report`, `title` and the `progress` bar, if it has parameters of those names.
     """
+    signature = inspect.Signature([*parameters, options.JSON])
 
-    def run(as_json: bool, **flags: Any) -> None:
-        from designkit.report.terminal import printable, progress_bar
+    def as_command(body: _Body) -> Callable[..., None]:
+        def run(as_json: bool, **flags: Any) -> None:
+            _run(body, {name: v for name, v in flags.items() if v is not None}, as_json)
 
-        try:
-            # Whatever a user's model prints must not mix with the JSON.
-            with redirect_stdout(sys.stderr), progress_bar() as progress:
-                result, code = _execute(body, flags, progress)
-        except DesignkitError as error:
-            print(printable(str(error)), file=sys.stderr)
-            if as_json:
-                print(json.dumps({"error": str(error)}))
-            raise typer.Exit(2) from None
-        except KeyboardInterrupt:
-            print("Interrupted.", file=sys.stderr)
-            raise typer.Exit(_INTERRUPTED) from None
-        _print(result, as_json, flags.get("report"))
-        raise typer.Exit(code)
+        run.__signature__ = signature  # type: ignore[attr-defined]
+        run.__annotations__ = {name: each.annotation for name, each in signature.parameters.items()}
+        run.__doc__ = body.__doc__
+        return run
 
-    as_json = _Parameter("as_json", _Parameter.KEYWORD_ONLY, default=False, annotation=options.Json)
-    parameters = [*_flags_of(body), as_json]
-    if "report" in (names := [parameter.name for parameter in parameters]):
-        title = _Parameter("title", _Parameter.KEYWORD_ONLY, default=None, annotation=_Title)
-        parameters.insert(names.index("report") + 1, title)
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    run.__doc__ = body.__doc__
-    return run
+    return as_command
 
 
-def _flags_of(function: Callable[..., Any]) -> list[_Parameter]:
-    own, shared = [], []
-    for name, parameter in inspect.signature(function).parameters.items():
-        if name in _BUILT:
-            shared += _flags_of(_BUILT[name])
-        elif name != "progress":
-            own.append(parameter.replace(kind=_Parameter.KEYWORD_ONLY))
-    return own + shared
+def _run(body: _Body, flags: dict[str, Any], as_json: bool) -> None:
+    from designkit.report.terminal import printable, progress_bar, show
+    from designkit.report.views import blocks_of
 
-
-def _arguments(function: Callable[..., Any], flags: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: _BUILT[name](**_arguments(_BUILT[name], flags)) if name in _BUILT else flags[name]
-        for name in inspect.signature(function).parameters
-    }
+    report, title = flags.pop("report", None), flags.pop("title", None)
+    try:
+        # Whatever a user's model prints must not mix with the JSON.
+        with redirect_stdout(sys.stderr), progress_bar() as progress:
+            result, code = _execute(body, flags, report, title, progress)
+    except DesignkitError as error:
+        print(printable(str(error)), file=sys.stderr)
+        if as_json:
+            print(json.dumps({"error": str(error)}))
+        raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED) from None
+    if as_json:
+        print(json.dumps(plain(result.to_dict()), indent=2, allow_nan=False))
+    else:
+        show(blocks_of(result) + ([Sentence(f"The report is in {report}.")] if report else []))
+    raise typer.Exit(code)
 
 
 def _execute(
-    body: Callable[..., Result], flags: dict[str, Any], progress: Progress
+    body: _Body, flags: dict[str, Any], report: Path | None, title: str | None, progress: Progress
 ) -> tuple[Result, int]:
-    arguments = _arguments(body, flags | {"progress": progress})
-    if report := flags.get("report"):
+    if "source" in flags:
+        flags["study"] = _taken_study(flags)
+    if report:
         # Before the long work. A table of --against or --sweep is an input too.
-        others = [v for key, v in arguments.items() if isinstance(v, Path) and key != "report"]
-        refuse_other_page(report, [*arguments["study"].files, *others])
-    elif flags.get("title"):
+        others = [value for value in flags.values() if isinstance(value, Path)]
+        refuse_other_page(report, [*flags["study"].files, *others])
+    elif title:
         raise InputError("--title names the page of --report. Add --report FILE.html.")
+    offered = {"progress": progress, "report": report, "title": title}
+    flags |= {name: offered[name] for name in inspect.signature(body).parameters if name in offered}
     try:
-        with _watched(body, arguments, flags) as watching:
-            result = body(**watching)
+        result = body(**flags)
         code = 0 if result.succeeded else 1
     except Interrupted as interruption:
         result, code = interruption.result, _INTERRUPTED
     if report:
         progress("Writing the report", 0, None)
-        designkit.write_report(result, report, title=flags["title"])
+        designkit.write_report(result, report, title=title)
     return result, code
 
 
-@contextmanager
-def _watched(
-    body: Callable[..., Result], arguments: dict[str, Any], flags: dict[str, Any]
-) -> Iterator[dict[str, Any]]:
-    """The arguments; for `run --report`, with a progress that also keeps the page up to date."""
-    if body.__name__ != "run" or not flags["report"]:
-        yield arguments
-        return
-    from designkit.report.page.live import live_page
+def _taken_study(flags: dict[str, Any]) -> "designkit.Study":
+    """The study that SOURCE and its flags describe. They are taken out of `flags`."""
+    from designkit.study.flags import Flags, study_from_flags
+    from designkit.tables.options import ReadOptions
 
-    def so_far() -> Any:
-        options = {"record": flags["record"], "use_samples": not flags["no_samples"]}
-        return designkit.run(arguments["study"], list_runs=True, seed=flags["seed"], **options)
+    def taken(group: Sequence[inspect.Parameter]) -> dict[str, Any]:
+        return {each.name: flags.pop(each.name) for each in group if each.name in flags}
 
-    with live_page(flags["report"], flags["title"], so_far, arguments["progress"]) as progress:
-        yield arguments | {"progress": progress}
-
-
-def _print(result: Result, as_json: bool, report: Path | None) -> None:
-    from designkit.report.terminal import show
-    from designkit.report.views import blocks_of
-
-    if as_json:
-        print(json.dumps(plain(result.to_dict()), indent=2, allow_nan=False))
-    else:
-        show(blocks_of(result) + ([Sentence(f"The report is in {report}.")] if report else []))
+    aims, reading = Flags(**taken(options.AIMS)), ReadOptions(**taken(options.READING))
+    return study_from_flags(flags.pop("source"), aims, reading)

@@ -1,27 +1,18 @@
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-from typer import Argument, Option
+from typing import Any
 
 import designkit
 from designkit.cli.frame import command
+from designkit.cli.options import AIMS, READING, argument, option
 from designkit.result import Result
 
-if TYPE_CHECKING:
-    from designkit.study.flags import Flags
-    from designkit.tables import ReadOptions
 
-
-@command
-def init(
-    tables: Annotated[
-        list[Path],
-        Argument(metavar="TABLE", help="One or more tables of runs.", show_default=False),
-    ],
-    flags: "Flags",
-    reading: "ReadOptions",
-    out: Annotated[Path, Option(metavar="TOML", help="The new study file.")] = Path("study.toml"),
-) -> Result:
+@command(
+    argument("tables", list[Path], "TABLE", "One or more tables of runs."),
+    option("--out", Path, "TOML", "The new study file.", default=Path("study.toml")),
+    *AIMS,
+    *READING,
+)
+def init(tables: list[Path], **flags: Any) -> Result:
     """Write a study file to edit, from a table. What is not given is guessed."""
-    return designkit.init(tables, out, **asdict(flags), **asdict(reading))
+    return designkit.init(tables, **flags)

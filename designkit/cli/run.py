@@ -1,114 +1,66 @@
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-from typer import Option
+from typing import Any
 
 import designkit
-from designkit.cli import options
 from designkit.cli.frame import command
+from designkit.cli.options import REPORT, SEED, STUDY, option, repeated, switch
 from designkit.errors import InputError
 from designkit.result import Progress, Result
 
-if TYPE_CHECKING:
-    from designkit.study import Study
 
-
-@command
+@command(
+    option("--budget", int, "N", "The most runs in all, earlier ones included."),
+    option("--workers", int, "N", "Simulations at once: 1, or all a scheduler has."),
+    option("--scheduler", str, "ADDRESS", "Simulate on this Dask scheduler's workers."),
+    option("--sweep", Path, "TABLE", "Simulate these designs, with no search."),
+    switch("--no-samples", "Start afresh, without the study's samples."),
+    option("--record", Path, "SQLITE", "The record, if not beside the study."),
+    option("--export", Path, "CSV", "Write the recorded runs. Works with no budget."),
+    switch("--restart", "Set the record aside and start a new one."),
+    switch("--keep-runs", "Keep the recorded runs although the model has changed."),
+    switch("--retry-failed", "Simulate the failed runs again."),
+    switch("--dry-run", "Try one design, and show where each response is read."),
+    switch("--baseline", "Simulate the variables' baselines, before any other."),
+    switch("--list", "Show every recorded run. Works with no budget.", name="list_runs"),
+    repeated("--rerun", "RUN|CASE|all", "Simulate this run or load case again."),
+    option("--set-aside", list[int], "RUN", "Stop using this run. May repeat."),
+    option("--restore", list[int], "RUN", "Use a run that was set aside. May repeat."),
+    switch("--collect", "Read the results of the decks that you solved by hand."),
+    option("--previously", list[str], "NAME=VALUE", "A new variable's value in the earlier runs."),
+    *REPORT,
+    SEED,
+    *STUDY,
+)
 def run(
-    study: "Study",
+    study: "designkit.Study",
     progress: Progress,
-    budget: Annotated[
-        int | None, Option(metavar="N", help="The most runs in all, earlier ones included.")
-    ] = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Simulations at once: 1, or all a scheduler has.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Simulate on this Dask scheduler's workers.")
-    ] = None,
-    sweep: Annotated[
-        Path | None, Option(metavar="TABLE", help="Simulate these designs, with no search.")
-    ] = None,
-    no_samples: Annotated[
-        bool, Option("--no-samples", help="Start afresh, without the study's samples.")
-    ] = False,
-    record: Annotated[
-        Path | None, Option(metavar="SQLITE", help="The record, if not beside the study.")
-    ] = None,
-    export: Annotated[
-        Path | None, Option(metavar="CSV", help="Write the recorded runs. Works with no budget.")
-    ] = None,
-    restart: Annotated[
-        bool, Option("--restart", help="Set the record aside and start a new one.")
-    ] = False,
-    keep_runs: Annotated[
-        bool, Option("--keep-runs", help="Keep the recorded runs although the model has changed.")
-    ] = False,
-    retry_failed: Annotated[
-        bool, Option("--retry-failed", help="Simulate the failed runs again.")
-    ] = False,
-    dry_run: Annotated[
-        bool, Option("--dry-run", help="Try one design, and show where each response is read.")
-    ] = False,
-    baseline: Annotated[
-        bool, Option("--baseline", help="Simulate the variables' baselines, before any other.")
-    ] = False,
-    list_runs: Annotated[
-        bool, Option("--list", help="Show every recorded run. Works with no budget.")
-    ] = False,
-    rerun: Annotated[
-        list[str] | None,
-        Option(metavar="RUN|CASE|all", help="Simulate this run or load case again. May repeat."),
-    ] = None,
-    set_aside: Annotated[
-        list[int] | None, Option(metavar="RUN", help="Stop using this run. May repeat.")
-    ] = None,
-    restore: Annotated[
-        list[int] | None, Option(metavar="RUN", help="Use a run that was set aside. May repeat.")
-    ] = None,
-    collect: Annotated[
-        bool, Option("--collect", help="Read the results of the decks that you solved by hand.")
-    ] = False,
-    previously: Annotated[
-        list[str] | None,
-        Option(metavar="NAME=VALUE", help="A new variable's value in the earlier runs."),
-    ] = None,
-    report: options.Report = None,
-    seed: options.Seed = 0,
+    report: Path | None,
+    title: str | None,
+    no_samples: bool,
+    seed: int,
+    record: Path | None = None,
+    previously: Sequence[str] = (),
+    **flags: Any,
 ) -> Result:
     """Choose designs, simulate and record them. The same command resumes."""
-    if dry_run and report:
+    if flags["dry_run"] and report:
         raise InputError("A dry run has no report. Leave out --report.")
-    with _terminated_as_by_ctrl_c():
-        return designkit.run(
-            study,
-            budget=budget,
-            workers=workers,
-            scheduler=scheduler,
-            seed=seed,
-            sweep=sweep,
-            use_samples=not no_samples,
-            record=record,
-            export=export,
-            restart=restart,
-            keep_runs=keep_runs,
-            retry_failed=retry_failed,
-            dry_run=dry_run,
-            baseline=baseline,
-            list_runs=list_runs,
-            rerun=rerun or (),
-            set_aside=set_aside or (),
-            restore=restore or (),
-            collect=collect,
-            previously=dict(map(_name_and_value, previously or ())),
-            progress=progress,
-            log=_log,
-        )
+    earlier = dict(map(_name_and_value, previously))
+    on_record = partial(designkit.run, study, record=record, use_samples=not no_samples, seed=seed)
+    with ExitStack() as stack:
+        if report:
+            from designkit.report.page.live import live_page
+
+            so_far = partial(on_record, list_runs=True)
+            progress = stack.enter_context(live_page(report, title, so_far, progress))
+        stack.enter_context(_terminated_as_by_ctrl_c())
+        return on_record(previously=earlier, progress=progress, log=_log, **flags)
 
 
 def _name_and_value(text: str) -> tuple[str, str]:

@@ -1,46 +1,31 @@
-from typing import TYPE_CHECKING, Annotated
-
-from typer import Option
+from pathlib import Path
+from typing import Any
 
 import designkit
-from designkit.cli import options
 from designkit.cli.frame import command
-from designkit.cli.suggest import Append, Decks
+from designkit.cli.options import APPEND, CSV_OUT, DECKS, SEED, STUDY, option, switch
 from designkit.files import refuse_existing
 from designkit.result import Result
 
-if TYPE_CHECKING:
-    from designkit.study import Study
+_DESIGNS = "hypercube, central-composite, box-behnken, factorial or screening."
 
 
-@command
-def sample(
-    study: "Study",
-    n: Annotated[
-        int | None, Option("-n", metavar="N", help="How many designs.  [default: 10 a variable]")
-    ] = None,
-    out: options.CsvOut = None,
-    append: Append = False,
-    decks: Decks = False,
-    design: Annotated[
-        str,
-        Option(
-            metavar="NAME",
-            help="hypercube, central-composite, box-behnken, factorial or screening.",
-        ),
-    ] = "hypercube",
-    levels: Annotated[int, Option(metavar="N", help="Values a variable in a factorial.")] = 3,
-    fresh: Annotated[
-        bool, Option("--fresh", help="Plan anew, instead of filling the gaps of the samples.")
-    ] = False,
-    seed: options.Seed = 0,
-) -> Result:
+@command(
+    option("-n", int, "N", "How many designs.  [default: 10 a variable]"),
+    CSV_OUT,
+    APPEND,
+    DECKS,
+    option("--design", str, "NAME", _DESIGNS, default="hypercube"),
+    option("--levels", int, "N", "Values a variable in a factorial.", default=3),
+    switch("--fresh", "Plan anew, instead of filling the gaps of the samples."),
+    SEED,
+    *STUDY,
+)
+def sample(out: Path | None = None, **flags: Any) -> Result:
     """Plan designs to simulate, in a table that is ready to fill in."""
     if out:
         refuse_existing(out)
-    plan = designkit.sample(
-        study, n, design=design, levels=levels, fresh=fresh, seed=seed, append=append, decks=decks
-    )
+    plan = designkit.sample(**flags)
     if out:
         plan.save(out)
     return plan

@@ -2,17 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import designkit
 from designkit.files import refuse_existing, refuse_other_json, refuse_users_file
 
-if TYPE_CHECKING:
-    from designkit.study import Study
-
 
 def saver(
-    out: Path, suffixes: tuple[str, ...], study: "Study", json_format: str
+    out: Path, suffixes: tuple[str, ...], study: "designkit.Study", json_format: str
 ) -> Callable[..., None]:
     """What writes this kind of file. One that may not be replaced is refused before the work."""
     refuse_users_file(out, suffixes, study.files)
