@@ -8,19 +8,19 @@ from typing import Any, Literal
 
 from designkit.analysis.fitting.mismatches import Determination, determinations
 from designkit.analysis.outcome import Outcome
-from designkit.analysis.scatter.judgement import ScatterJudgement
 from designkit.campaign.answer import BestRuns, best_runs
 from designkit.campaign.recorded import History, Run, arrays, with_lists, with_runs
 from designkit.errors import InputError
 from designkit.problem.variables import Design
 from designkit.result import Result, plain
+from designkit.simulation.record import Record
 from designkit.study import Study
 from designkit.study.short_runs import length_warnings
 from designkit.wording import listed
 
-TOLD_RUNS = "the told runs"
+_TOLD_RUNS = "the told runs"
 
-Ending = Literal["converged", "swept", "budget", "interrupted", "exported", "done"]
+Ending = Literal["converged", "stalled", "swept", "budget", "interrupted", "exported", "done"]
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class CaseCount:
     failed: int
 
 
-@dataclass(frozen=True)
-class RunResult(Result):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RunResult(BestRuns, Result):
     """`runs` counts every finished run in the record, failures too; `new_runs` those of this call.
 
     `study` has them all among its samples, ready for `fit` or `optimize`. `load_cases` counts the
@@ -50,13 +50,11 @@ class RunResult(Result):
 
     kind = "run"
 
-    best: Outcome | None
     runs: int
     failures: tuple[Failure, ...]
     record: Path | None
     """None for the runs that were told to an `Optimizer`."""
-    export: Path | None
-    study: Study = field(repr=False)
+    export: Path | None = None
     new_runs: int = 0
     ending: Ending = "exported"
     reason: str = ""
@@ -68,26 +66,16 @@ class RunResult(Result):
     set_aside: tuple[int, ...] = ()
     baseline: Outcome | None = None
     """The run of the variables' baselines, if the record has one that worked."""
-    front: tuple[Outcome, ...] = ()
-    """With several objectives, the feasible runs that no other beats. `best` is one of them."""
-    scatter: ScatterJudgement | None = field(default=None, repr=False)
-    """How parts built to `best` hold, in a study with a reliability, `mean()` or `std()`."""
     history: tuple[Run, ...] | None = field(default=None, repr=False)
-    caution: str = ""
-    """Why `best` is in doubt although it was simulated; "" if it is not."""
 
     @property
     def record_name(self) -> str:
         """The name by which these runs are known among the study's samples."""
-        return self.record.name if self.record else TOLD_RUNS
+        return self.record.name if self.record else _TOLD_RUNS
 
     @property
     def design(self) -> Design | None:
         return self.best.design if self.best else None
-
-    @property
-    def feasible(self) -> bool:
-        return BestRuns(self.best, self.front, self.scatter).holds(self.study)
 
     @property
     def succeeded(self) -> bool:
@@ -123,67 +111,70 @@ class RunResult(Result):
             "set_aside": self.set_aside,
             "baseline": self.baseline and self.baseline.to_dict(),
         }
-        content |= BestRuns(best, self.front, self.scatter).to_dict(self.study)
+        content |= self.answer_keys()
         if self.calibration:
             content["calibration"] = list(map(vars, self.calibration))
-        if self.history is not None:
-            content["history"] = [self._entry(run) for run in self.history]
+        if self.record and self.history is not None:
+            content["history"] = [_entry(run, Record(self.record)) for run in self.history]
         return dict(plain(content))
 
-    def _entry(self, run: Run) -> dict[str, Any]:
-        folder = self.record.with_suffix("") if self.record else Path()
-        return {
-            "run": run.number,
-            "status": run.status,
-            "chosen_by": run.chosen_by or None,
-            "design": run.design,
-            "responses": run.responses,
-            "reason": run.reason,
-            "seconds": run.seconds,
-            "folders": {name: str(folder / c.folder) for name, c in run.cases.items() if c},
-        }
+
+def _entry(run: Run, record: Record) -> dict[str, Any]:
+    return {
+        "run": run.number,
+        "status": run.status,
+        "chosen_by": run.chosen_by or None,
+        "design": run.design,
+        "responses": run.responses,
+        "reason": run.reason,
+        "seconds": run.seconds,
+        "folders": {name: str(record.folder_of(each)) for name, each in run.cases.items() if each},
+    }
 
 
 def account_of(
-    history: History, simulated: Mapping[str, int], seed: int, *, list_runs: bool
+    history: History,
+    record: Record | None,
+    seed: int,
+    simulated: Mapping[str, int],
+    warnings: Sequence[str] = (),
+    list_runs: bool = False,
 ) -> RunResult:
-    """The result for a record as it stands. `simulated` counts this call's simulations."""
-    study, record, runs = history.study, history.record, history.runs()
-    study = with_runs(study, runs, record)
-    answer = best_runs(study, record.path.name, seed)
+    """The result for the runs as they stand. `simulated` counts this call's simulations."""
+    runs, name = history.runs(), record.path.name if record else _TOLD_RUNS
+    study = with_runs(history.study, runs, name)
+    answer = best_runs(study, name, seed)
+    doubts = (
+        *warnings,
+        *study.warnings,
+        *length_warnings(study.curves, study.runs_so_far),
+        *(answer.scatter.warnings if answer.scatter else ()),
+        answer.caution,
+    )
     counts = {}
-    for name in filter(None, history.cases):
-        seen = {each.token: each.state for run in runs if (each := run.cases[name])}
-        own = (each for each in history.contents.case_runs.values() if each.load_case == name)
+    for case in filter(None, history.cases):
+        seen = {each.token: each.state for run in runs if (each := run.cases[case])}
+        own = (each for each in history.contents.case_runs.values() if each.load_case == case)
         states = [seen.get(each.token, each.state) for each in own]
         ended = len(states) - states.count("unfinished")
-        counts[name] = CaseCount(ended, simulated.get(name, 0), states.count("failed"))
+        counts[case] = CaseCount(ended, simulated.get(case, 0), states.count("failed"))
     return RunResult(
-        best=answer.best,
-        front=answer.front,
-        scatter=answer.scatter,
+        **vars(answer),
         seed=seed,
-        caution=answer.caution,
-        warnings=(
-            *study.warnings,
-            *length_warnings(study.curves, study.runs_so_far),
-            *(answer.scatter.warnings if answer.scatter else ()),
-            *filter(None, [answer.caution]),
-        ),
+        warnings=tuple(filter(None, dict.fromkeys(doubts))),
         runs=sum(run.is_finished for run in runs),
-        failures=tuple(
-            Failure(run.number, run.design, run.reason, record.folder_of(run.failures[0]))
-            for run in runs
-            if run.failed
-        ),
-        record=record.path,
-        export=None,
-        study=study,
+        failures=tuple(_failure(run, record) for run in runs if run.failed),
+        record=record.path if record else None,
         load_cases=counts,
         set_aside=tuple(sorted(history.contents.set_aside)),
         baseline=_baseline_of(study, runs),
         history=tuple(runs) if list_runs else None,
     )
+
+
+def _failure(run: Run, record: Record | None) -> Failure:
+    folder = record.folder_of(run.failures[0]) if record else None
+    return Failure(run.number, run.design, run.reason, folder)
 
 
 def outcome_of(study: Study, run: Run) -> Outcome:

@@ -1,7 +1,7 @@
 """The best of the runs so far: one design, or with several objectives their front."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,30 +22,33 @@ from designkit.study import Study
 from surrogates.arrays import one_thread
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BestRuns:
-    """`best` is the run to recommend or, if none meets the limits, the nearest to doing so.
+    """The answer that the runs so far give. The results of `run` and `suggest` extend it.
 
-    `front` has the feasible runs that no other beats, in order of the first objective. It is empty
-    with one objective.
+    `best` is the run to recommend or, if none meets the limits, the nearest to doing so. `front`
+    has the feasible runs that no other beats, in order of the first objective. It is empty with
+    one objective.
     """
 
+    study: Study = field(repr=False)
     best: Outcome | None = None
     front: tuple[Outcome, ...] = ()
-    scatter: ScatterJudgement | None = None
+    scatter: ScatterJudgement | None = field(default=None, repr=False)
     """How parts built to `best` hold, in a study with a reliability, `mean()` or `std()`."""
     caution: str = ""
     """Why these runs are in doubt; "" if they are not."""
 
-    def holds(self, study: Study) -> bool:
+    @property
+    def feasible(self) -> bool:
         """Whether `best` meets the limits, at the study's reliability if it has one."""
         if self.best is None or not self.best.feasible:
             return False
-        return not study.is_about_parts or bool(self.scatter and self.scatter.reached)
+        return not self.study.is_about_parts or bool(self.scatter and self.scatter.reached)
 
-    def to_dict(self, study: Study) -> dict[str, Any]:
+    def answer_keys(self) -> dict[str, Any]:
         """The keys that several objectives, or scatter, add to a result."""
-        more: dict[str, Any] = {}
+        study, more = self.study, dict[str, Any]()
         if study.is_about_parts:
             more["scatter"] = self.scatter and self.scatter.to_dict()
         if not study.is_multiobjective:
@@ -78,7 +81,7 @@ def best_runs(study: Study, record: str = "", seed: int = 0) -> BestRuns:
     """Rank the study's samples that have allowed values. Those from `record` are called "run N"."""
     runs = study.runs_so_far
     if study.goal is None or not len(runs):
-        return BestRuns()
+        return BestRuns(study)
 
     def outcome(index: int) -> Outcome:
         row = runs.rows[index]
@@ -94,11 +97,11 @@ def best_runs(study: Study, record: str = "", seed: int = 0) -> BestRuns:
         sign = study.goal.sign
         front = sorted(map(outcome, rows.tolist()), key=lambda run: sign * run.objective)
         best = front[choice.recommend(study.goals, minimized(study, front))]
-        return BestRuns(best, tuple(front), caution=short_run_caution(study, rows.tolist()))
+        return BestRuns(study, best, tuple(front), caution=short_run_caution(study, rows.tolist()))
     index = best_run(study.space, runs.designs, runs.responses, study.evaluate)
     if index is None:
-        return BestRuns()
-    return BestRuns(outcome(index), caution=short_run_caution(study, [index]))
+        return BestRuns(study)
+    return BestRuns(study, outcome(index), caution=short_run_caution(study, [index]))
 
 
 def _best_for_parts(study: Study, outcome: Callable[[int], Outcome], seed: int) -> BestRuns:
@@ -110,16 +113,14 @@ def _best_for_parts(study: Study, outcome: Callable[[int], Outcome], seed: int) 
     try:
         bounds = ReliabilityBounds(study, runs, CalibratedModel(study, fit_surfaces(study)), seed)
     except InputError:  # The runs are too few to fit.
-        return BestRuns(None if runs.best is None else outcome(runs.best))
+        return BestRuns(study, None if runs.best is None else outcome(runs.best))
     if front := list(bounds.holding()) if study.is_multiobjective else []:
-        row, holds = (
-            front[choice.recommend(study.goals, bounds.objectives(runs.designs[front]))],
-            True,
-        )
+        chosen = choice.recommend(study.goals, bounds.objectives(runs.designs[front]))
+        row, holds = front[chosen], True
     elif (answer := bounds.answer()) is not None:
         row, holds = answer
     else:
-        return BestRuns()
+        return BestRuns(study)
 
     def as_built(row: int) -> Outcome:
         design = runs.designs[[row]]
@@ -131,12 +132,9 @@ def _best_for_parts(study: Study, outcome: Callable[[int], Outcome], seed: int) 
         )
 
     built = {each: as_built(each) for each in (row, *front)}
-    judgement = replace(
-        judge(bounds.parts, runs.designs[row], bounds.confidence, seed), reached=holds
-    )
-    return BestRuns(
-        built[row], tuple(map(built.__getitem__, front)), judgement, short_run_caution(study)
-    )
+    judgement = judge(bounds.parts, runs.designs[row], bounds.confidence, seed)
+    scatter, caution = replace(judgement, reached=holds), short_run_caution(study)
+    return BestRuns(study, built[row], tuple(built[each] for each in front), scatter, caution)
 
 
 def minimized(study: Study, front: Sequence[Outcome]) -> Array:

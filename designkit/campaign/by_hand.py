@@ -1,7 +1,7 @@
 """Handing designs to a user who runs the solver: as rows of their table, or as input files."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,13 @@ from designkit.campaign import settings
 from designkit.campaign.appending import append_designs, tables_to_append_to
 from designkit.campaign.history import record_of
 from designkit.campaign.model import Model
-from designkit.campaign.recorded import History, arrays, is_design_of
+from designkit.campaign.recorded import History, arrays, of_study
 from designkit.campaign.single_runs import opened_for_runs
 from designkit.errors import InputError, SimulationError
 from designkit.files import remove_drafts
 from designkit.simulation.execution.commands import write_inputs
 from designkit.simulation.execution.lock import try_claim
-from designkit.simulation.record import CaseRun
+from designkit.simulation.job import Job
 from designkit.solver.space import Array
 from designkit.study import Study
 from designkit.study.allowed import Allowed
@@ -32,16 +32,6 @@ class HandedOut:
 
     appended: Mapping[Path, tuple[int, ...]] = field(default_factory=dict)
     folders: tuple[Path, ...] = ()
-
-    @property
-    def table(self) -> Path | None:
-        """The first table that gained rows."""
-        return next(iter(self.appended), None)
-
-    @property
-    def lines(self) -> tuple[int, ...]:
-        """The lines that the first table gained."""
-        return next(iter(self.appended.values()), ())
 
     def to_dict(self) -> dict[str, Any]:
         content: dict[str, Any] = {}
@@ -108,19 +98,16 @@ def hand_out(
         lines = append_designs(study, points) if append else {}
         pairs = zip(designs, steps or [""] * len(designs), strict=True)
         new = [each for pair in pairs for each in history.begin(*pair, by_hand=True).own]
-        return HandedOut(lines, tuple(_write(model, history, each) for each in new))
+        return HandedOut(lines, tuple(_write(history.job(each)) for each in new))
 
 
 def designs_by_hand(study: Study) -> Array:
     """The designs (k, d) whose input files the user has still to solve."""
     runs, record = [], record_of(study)
     if study.load_cases and record.path.exists():
-        try:
-            runs = History(study, record, record.read()).runs()
-        except InputError:  # The commands have said already why the record is left out.
-            runs = []
-    waiting = [run for run in runs if run.awaits_user and is_design_of(study, run.design)]
-    return arrays(study, waiting)[0]
+        with suppress(InputError):  # The commands have said already why the record is left out.
+            runs = History(study, record.read()).runs()
+    return arrays(study, of_study(study, (run for run in runs if run.awaits_user)))[0]
 
 
 def taken_designs(study: Study) -> Array:
@@ -151,9 +138,8 @@ def rounded(study: Study, points: Array) -> Array:
     return result
 
 
-def _write(model: Model, history: History, case_run: CaseRun) -> Path:
-    folder = history.record.folder_of(case_run)
-    job = model.job(case_run.load_case, history.contents.designs[case_run.run], "", folder)
+def _write(job: Job) -> Path:
+    folder = job.folder
     try:
         folder.mkdir(parents=True)
         (folder / NOTE_FILE).write_text(write_inputs(job), encoding="utf-8")

@@ -11,7 +11,7 @@ import numpy as np
 
 from designkit.campaign.headings import read_headings
 from designkit.campaign.model import CaseOutline, Model
-from designkit.campaign.recorded import History, is_design_of
+from designkit.campaign.recorded import RecordedHistory, is_design_of
 from designkit.errors import InputError, SimulationError, did_you_mean
 from designkit.problem.variables import Variable
 from designkit.simulation.job import LOG_FILE, Value, list_of
@@ -37,7 +37,9 @@ class Amendments:
 
 
 class RecordUpdate:
-    """Amends `contents` so that it describes the study as it is now.
+    """Amends the record's `contents` so that they describe the study as it is now.
+
+    They are read from the record unless they are given.
 
     refusal: why the recorded runs cannot be used, and what the user can do; else "".
     warnings: what has changed. notes: what was done. unread: the responses that some runs lack.
@@ -45,10 +47,15 @@ class RecordUpdate:
     """
 
     def __init__(
-        self, model: Model, record: Record, contents: RecordContents, asked: Amendments
+        self,
+        model: Model,
+        record: Record,
+        contents: RecordContents | None = None,
+        asked: Amendments | None = None,
     ) -> None:
+        contents, asked = contents or record.read(), asked or Amendments()
         self._model, self._record, self._contents, self._asked = model, record, contents, asked
-        self._latest: History | None = None
+        self._latest: RecordedHistory | None = None
         self.refusal = ""
         self.warnings: list[str] = []
         self.unread: list[str] = []
@@ -73,8 +80,8 @@ class RecordUpdate:
         contents.setup = self._new | {"load_cases": self._old_models | self._new["load_cases"]}
 
     @property
-    def history(self) -> History:
-        self._latest = History(self._model.study, self._record, self._contents, self._latest)
+    def history(self) -> RecordedHistory:
+        self._latest = RecordedHistory(self._model, self._record, self._contents, self._latest)
         return self._latest
 
     def _of_case(self, name: str, state: str | None = None) -> list[CaseRun]:
@@ -241,10 +248,7 @@ class RecordUpdate:
             if not (folder / LOG_FILE).is_file():
                 all_kept = False
             elif reason := reported_failure(spec, folder) or missing_success(spec, folder):
-                failed = replace(
-                    case_run, state="failed", reason=reason, responses={}, solved=False
-                )
-                self._contents.put(failed)
+                self._contents.put(replace(case_run.as_failed(reason), solved=False))
                 self.warnings.append(f"Run {case_run.run} now counts as failed: {reason}")
         return all_kept
 
@@ -293,7 +297,6 @@ class RecordUpdate:
         if case.readings.get(list_of(name)) and not case.readings[name]:
             name = list_of(name)
         reading = self._model.read(case.name, folder, name)
-        members = {f"{name}_{n}": value for n, value in enumerate(reading.members, 1)}
         others = {
             other: value
             for other, value in case_run.responses.items()
@@ -302,7 +305,7 @@ class RecordUpdate:
         warnings = [text for text in case_run.warnings if not text.startswith(f'"{name}"')]
         return replace(
             case_run,
-            responses=others | (members or {name: reading.value}),
+            responses=others | reading.as_responses(name),
             readings=case_run.readings | {name: case.readings[name]},
             warnings=[*warnings, reading.warning] if reading.warning else warnings,
         )

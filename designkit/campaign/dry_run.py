@@ -181,8 +181,7 @@ def _evaluated(trial: DryRun, model: Model, raw: Mapping[str, RawCurve]) -> DryR
     for case, own in trial.load_cases.items():
         for name, reading in own.readings.items():
             if isinstance(reading, TracedValue) and gives(model.study, model.cases[case], name):
-                members = {f"{name}_{n}": value for n, value in enumerate(reading.members, 1)}
-                numbers |= members or {name: reading.value}
+                numbers |= reading.as_responses(name)
     try:
         study = with_headings(model.study, {name: curve.headings for name, curve in raw.items()})
         study = study.with_members(numbers)

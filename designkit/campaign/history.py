@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from designkit.campaign.changes import Amendments, RecordUpdate
+from designkit.campaign.changes import RecordUpdate
 from designkit.campaign.model import Model
 from designkit.campaign.recorded import with_runs
 from designkit.errors import InputError
@@ -27,7 +27,7 @@ def with_recorded_runs(study: Study) -> Study:
     if not study.load_cases or not (record := record_of(study)).path.exists():
         return study
     try:
-        update = RecordUpdate(Model(study), record, record.read(), Amendments())
+        update = RecordUpdate(Model(study), record)
         if update.refusal:
             raise InputError(f"{update.refusal} These are flags of `designkit run`.")
     except InputError as error:
@@ -38,5 +38,5 @@ def with_recorded_runs(study: Study) -> Study:
     history = update.history
     runs = history.runs()
     if any(run.ok or run.responses for run in runs):
-        study = with_runs(study, runs, record)
+        study = with_runs(study, runs, record.path.name)
     return study.with_warnings(*update.gaps, *history.warnings())

@@ -7,10 +7,9 @@ from collections.abc import Callable, Sequence
 from statistics import median
 
 from designkit.campaign import settings
-from designkit.campaign.mistakes import UndefinedAims, lasting_mistake
-from designkit.campaign.model import Model
+from designkit.campaign.mistakes import lasting_mistake, undefined_aim
 from designkit.campaign.plans import DesignSource
-from designkit.campaign.recorded import History, Run
+from designkit.campaign.recorded import RecordedHistory, Run
 from designkit.errors import InputError, SimulationError
 from designkit.problem.variables import Design
 from designkit.simulation.execution.executors import Executor
@@ -28,17 +27,18 @@ class Loop:
 
     def __init__(
         self,
-        model: Model,
-        history: History,
+        history: RecordedHistory,
         source: DesignSource,
         owed: Sequence[int],
         most_designs: int | None,
         on_change: Callable[["Loop", Run | None], None],
     ) -> None:
-        self._model, self._history, self._source = model, history, source
+        self._history, self._source = history, source
         self._most_designs, self._on_change = most_designs, on_change
         runs = history.runs()
         self.finished = [run for run in runs if run.is_finished]
+        self.earlier = len(self.finished)
+        """How many runs were finished before the loop began."""
         unfinished = {run.number: run for run in runs if not run.is_finished}
         self.by_hand = [unfinished.pop(run.number) for run in runs if run.awaits_user]
         """Runs whose input the user was given to solve. They are left alone."""
@@ -50,6 +50,8 @@ class Loop:
         """How many simulations of each load case have ended."""
         self.reason = ""
         """Why the source has no more designs, as far as it can tell from the finished runs."""
+        self.remark = ""
+        """What the latest choice showed of the search's state, should the budget end it."""
         self.problem: Exception | None = None
         """What forbids new runs. Those under way are still worth waiting for."""
         self._resumed = [*first, *filter(source.wants, unfinished.values())]
@@ -58,7 +60,6 @@ class Loop:
         self._submitted: dict[str, CaseRun] = {}
         self._failures_in_a_row = 0
         self._choosing_seconds = 0.0
-        self._undefined = UndefinedAims(history.study, self.finished)
 
     @property
     def wants_more(self) -> bool:
@@ -117,13 +118,15 @@ class Loop:
 
     def _choose(self, executor: Executor, count: int) -> None:
         started = time.monotonic()
-        batch = self._source.next(self.finished, [*self.running.values(), *self.by_hand], count)
+        proposal = self._source.next(self.finished, [*self.running.values(), *self.by_hand], count)
         earlier = settings.CHOOSING_MEMORY * self._choosing_seconds
         self._choosing_seconds = max(time.monotonic() - started, earlier)
-        for design, step in zip(batch.designs, batch.steps, strict=True):
-            self._begin(executor, design, step)
-        if not batch.designs:
-            self.reason = batch.reason or "No design is left to try."
+        self.remark = proposal.reason if proposal.at_local_optimum else ""
+        if proposal.converged or not proposal.steps:
+            self.reason = proposal.reason or "No design is left to try."
+            return
+        for point, step in zip(proposal.designs, proposal.steps, strict=True):
+            self._begin(executor, self._history.study.decode(point), step)
 
     def _room(self, capacity: int) -> int:
         """How many more designs to begin: enough to fill the free workers, within the budget."""
@@ -163,19 +166,14 @@ class Loop:
         for case_run in [] if self.problem else list(self._waiting.values()):
             limit = self._history.cases[case_run.load_case].workers
             if limit is None or busy[case_run.load_case] < limit:
-                design = self._history.contents.designs[case_run.run]
-                folder = self._history.record.folder_of(case_run)
-                executor.submit(self._model.job(case_run.load_case, design, case_run.token, folder))
+                executor.submit(self._history.job(case_run))
                 self._submitted[case_run.token] = self._waiting.pop(case_run.token)
                 busy[case_run.load_case] += 1
 
     def _take(self, outcome: JobResult) -> None:
         case_run = self._submitted.pop(outcome.token)
         try:
-            if outcome.state == "blocked":
-                raise InputError(outcome.reason)
-            folder = self._history.record.folder_of(case_run)
-            self._history.finish(self._model.ended(case_run, outcome, folder))
+            self._history.take(case_run, outcome)
         except InputError as error:
             self.problem = self.problem or error
             self._on_change(self, None)
@@ -188,12 +186,12 @@ class Loop:
     def _end(self, run: Run) -> None:
         del self.running[run.number]
         self.finished.append(run)
-        if run.ok:
-            self._failures_in_a_row = 0
-        elif any(each.run == run.number for each in run.failures):  # A shared one counts once.
-            self._failures_in_a_row += 1
         self.reason = ""
         if run.ok:
-            undefined = self._undefined.error_after(run) if self.wants_more else None
-            self.problem = self.problem or lasting_mistake(self.finished) or undefined
+            self._failures_in_a_row = 0
+            self.problem = self.problem or lasting_mistake(self.finished)
+            if self.wants_more:
+                self.problem = undefined_aim(self._history.study, self.finished, self.earlier)
+        elif any(each.run == run.number for each in run.failures):  # A shared one counts once.
+            self._failures_in_a_row += 1
         self._on_change(self, run)

@@ -27,38 +27,31 @@ def lasting_mistake(runs: Sequence[Run]) -> InputError | None:
     return None
 
 
-class UndefinedAims:
-    """Watches for an objective or limit that has had no value in any run.
+def undefined_aim(study: Study, runs: Sequence[Run], earlier: int) -> InputError | None:
+    """The error for an objective or limit that has had no value in any run.
 
     That may be the design's doing, as with a crush that ends before `at(force, 50)`. So it is
-    treated as failed runs are: it takes several in a row, and starting again allows as many more.
+    treated as failed runs are: it takes several since the `earlier` runs that the record held.
     """
-
-    def __init__(self, study: Study, earlier: Sequence[Run]) -> None:
-        self._study, self._count = study, 0
-        self._never: set[str] | None = set() if len(study.runs_so_far) else None
-        for run in earlier:
-            self._note(run)
-
-    def error_after(self, run: Run) -> InputError | None:
-        self._count += self._note(run)
-        if not self._never or self._count < settings.FIRST_FAILURES:
-            return None
-        causes = "".join(f" In run {run.number}, {note}." for note in run.curve_faults[-1:])
-        return InputError(
-            f'"{min(self._never)}" has had no value in any run, so no more were started.{causes} '
-            "Check the formula with --dry-run. If these designs just have no value for it, run "
-            "again to try others."
-        )
-
-    def _note(self, run: Run) -> bool:
-        if self._never == set() or not run.ok or run.from_curves.mistakes:
-            return False
-        if not is_design_of(self._study, run.design):
-            return False
-        undefined = set(_undefined_aims(self._study, run))
-        self._never = undefined if self._never is None else self._never & undefined
-        return True
+    if len(study.runs_so_far):
+        return None
+    never, count = None, 0
+    for place, run in enumerate(runs):
+        if run.ok and not run.from_curves.mistakes and is_design_of(study, run.design):
+            undefined = set(_undefined_aims(study, run))
+            never = undefined if never is None else never & undefined
+            if not never:
+                return None
+            count += place >= earlier
+    if not never or count < settings.FIRST_FAILURES:
+        return None
+    last = runs[-1]
+    causes = "".join(f" In run {last.number}, {note}." for note in last.from_curves.notes[-1:])
+    return InputError(
+        f'"{min(never)}" has had no value in any run, so no more were started.{causes} '
+        "Check the formula with --dry-run. If these designs just have no value for it, run "
+        "again to try others."
+    )
 
 
 def _undefined_aims(study: Study, run: Run) -> list[str]:

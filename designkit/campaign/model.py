@@ -1,7 +1,7 @@
 """A study's simulations: checking them, describing them for the record, and making their jobs."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from designkit.errors import InputError, SimulationError
 from designkit.problem.variables import Variable
 from designkit.simulation.fingerprint import digest, fingerprint, readings, split_readings
 from designkit.simulation.inputs import used_placeholders
-from designkit.simulation.job import Job, JobResult, Value, list_of
+from designkit.simulation.job import Job, Value, list_of
 from designkit.simulation.outputs import TracedValue, trace_responses
 from designkit.simulation.record import CaseRun, packed_file_curve
 from designkit.simulation.spec import LoadCaseSpec, SimulationSpec
@@ -181,16 +181,6 @@ class Model:
             raise SimulationError(f'the curve "{name}": {str(error).rstrip(".")}') from None
         self.headings.setdefault(name, raw.headings)
         return packed_file_curve(raw)
-
-    def ended(self, case_run: CaseRun, outcome: JobResult, folder: Path) -> CaseRun:
-        """A simulation with its outcome, and with the curves that its solver left in `folder`."""
-        ended, case = case_run.ended_with(outcome), self.cases[case_run.load_case]
-        names = [name for name in case.curves if ended.state == "ok" and name not in outcome.curves]
-        try:
-            curves = {name: self.read_curve(case.name, folder, name) for name in names}
-        except SimulationError as error:
-            return replace(ended, state="failed", reason=str(error), responses={})
-        return replace(ended, responses=ended.responses | curves)
 
     def _description(self, case: str) -> dict[str, str]:
         formulas = self.study.formulas

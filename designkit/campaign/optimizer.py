@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,25 +10,25 @@ import numpy as np
 from designkit.analysis.fitting.mismatches import Mismatch, mismatches
 from designkit.analysis.scatter import settings as scatter_settings
 from designkit.analysis.scatter.rule import ReliabilityRule
-from designkit.campaign.account import TOLD_RUNS, RunResult, account_of
+from designkit.campaign import settings
+from designkit.campaign.account import Ending, RunResult, account_of
 from designkit.campaign.model import CaseOutline
-from designkit.campaign.recorded import History, Run, arrays, is_design_of, with_lists
+from designkit.campaign.recorded import History, Run, arrays, is_design_of, of_study, with_lists
 from designkit.checks import checked_count, checked_seed
 from designkit.errors import InputError, SimulationError, did_you_mean
 from designkit.files import PathLike
 from designkit.problem.variables import Design
 from designkit.runs import Number, Output, Runs, Status
 from designkit.simulation.execution.python_host import as_reply
-from designkit.simulation.job import JobResult, list_of
+from designkit.simulation.job import JobResult, list_of, plain_design
 from designkit.simulation.outputs import returned_curve, returned_responses
-from designkit.simulation.record import Record, RecordContents
+from designkit.simulation.record import RecordContents
 from designkit.solver.bayesian import Proposal, Search, SearchSettings
+from designkit.solver.space import Array
 from designkit.study import Study, as_study
 
 MOST_DESIGNS_AT_ONCE = 200
 MOST_RUNS = 1_000_000
-_ROUNDING = 1e-3
-"""A told design that is within this share of each range of a pending one is that one, rounded."""
 
 
 class Optimizer:
@@ -69,7 +68,9 @@ class Optimizer:
         given = tuple(name for name in study.responses if name not in study.curves.derived)
         names = tuple(variable.name for variable in study.variables)
         self._case = CaseOutline("", names, given, {}, curves=tuple(study.curves.varying))
-        self._history = History(study, _NoRecord(), RecordContents(), cases={"": self._case})
+        self._history = History(study, RecordContents(), {"": self._case})
+        self._told: list[Run] = []
+        self._pending = np.empty((0, len(names)))
         self._latest: Proposal | None = None
 
     def ask(self, n: int = 1) -> list[Design]:
@@ -77,18 +78,14 @@ class Optimizer:
 
         The list is empty once the search has ended, or while only pending runs can move it on.
         """
-        runs, n = self._history.runs(), checked_count("n", n, MOST_DESIGNS_AT_ONCE)
-        if (count := min(n, self._most_runs - len(runs))) <= 0:
+        left = self._most_runs - len(self._told) - len(self._pending)
+        if (count := min(checked_count("n", n, MOST_DESIGNS_AT_ONCE), left)) <= 0:
             return []
-        finished = [run for run in runs if run.is_finished]
-        pending = [run for run in runs if not run.is_finished]
-        self._latest = proposal = self._propose(count, finished, pending)
-        if self._has_ended:
+        self._latest = proposal = self._propose(count, self._told, self._pending)
+        if self._stop:
             return []
-        designs = [self._study.decode(row) for row in proposal.designs]
-        for design, step in zip(designs, proposal.steps, strict=True):
-            self._history.begin(dict(design), step)
-        return designs
+        self._pending = np.vstack([self._pending, proposal.designs])
+        return [self._study.decode(row) for row in proposal.designs]
 
     def tell(self, design: Mapping[str, Any], responses: Mapping[str, Any] | None) -> None:
         """Enter the result of a design, whether it was asked for or not.
@@ -97,38 +94,33 @@ class Optimizer:
         None for a run that failed, and a response that is NaN or infinite also fails its run.
         """
         design, outcome = self._checked(design), self._outcome(responses)
-        run = self._history.begin(self._pending_as(design) or design, "told", afresh=True)
-        (case_run,) = run.own
-        self._history.finish(case_run.ended_with(outcome))
+        run = self._history.begin(design, afresh=True)
+        self._history.finish(run.own[0].ended_with(outcome))
+        self._told.append(self._history.run(run.number))
+        self._pending = self._pending_but(design)
         self._latest = None
 
     def result(self) -> RunResult:
         """The best of the runs so far, as `run` gives it. Its `study` has them as samples."""
-        account = account_of(self._history, {}, self._seed, list_runs=False)
-        is_spent = account.runs >= self._most_runs
-        return replace(
-            account,
-            record=None,
-            failures=tuple(replace(failure, folder=None) for failure in account.failures),
-            new_runs=account.runs,
-            ending="budget" if is_spent else "converged" if self._has_ended else "done",
-            reason=self._latest.reason if self._latest and self._has_ended else "",
-            is_search=True,
-        )
+        runs, stop = len(self._told), self._stop
+        ending = "budget" if runs >= self._most_runs else stop or "done"
+        reason = self._latest.reason if self._latest and stop else ""
+        account = account_of(self._history, None, self._seed, {})
+        return replace(account, new_runs=runs, ending=ending, reason=reason, is_search=True)
 
     def _propose(
-        self, count: int, finished: Sequence[Run] = (), pending: Sequence[Run] = ()
+        self, count: int, finished: Sequence[Run] = (), pending: Array | None = None
     ) -> Proposal:
-        """The next designs, from the study's samples and these runs. Every command asks here."""
+        """The next designs, from the study's samples, these runs and the `pending` designs (k, d).
+
+        Every command asks here.
+        """
         study = with_lists(self._study, finished)
-        finished = [run for run in finished if is_design_of(study, run.design)]
-        runs = _all_runs(study, finished)
-        under_way = [run for run in pending if is_design_of(study, run.design)]
-        runs = runs.with_pending(arrays(study, under_way)[0])
+        runs = _all_runs(study, of_study(study, finished))
+        runs = runs if pending is None else runs.with_pending(pending)
         search = _search_of(study.with_samples(runs), self._seed)
         if self._budget is not None:
-            free = len(runs.status) - len(finished) - len(under_way)
-            search = replace(search, budget=self._budget + free)
+            search = replace(search, budget=self._budget + len(study.runs_so_far.status))
         return search.propose(runs, count)
 
     @property
@@ -136,15 +128,19 @@ class Optimizer:
         return self._budget or SearchSettings().default_budget(len(self._study.variables))
 
     @property
-    def _has_ended(self) -> bool:
-        latest = self._latest
-        return bool(latest and (latest.converged or (latest.at_local_optimum and not self._budget)))
+    def _stop(self) -> Ending | None:
+        """Why the latest choice ends the search, if it does."""
+        if self._latest is None:
+            return None
+        if self._latest.converged:
+            return "converged"
+        return "stalled" if self._latest.at_local_optimum and not self._budget else None
 
     def _checked(self, design: Mapping[str, Any]) -> Design:
         study, names = self._study, self._case.variables
         if not hasattr(design, "items"):
             raise InputError(f"Tell one design as a dict, not a {type(design).__name__}.")
-        design = {name: v.item() if hasattr(v, "item") else v for name, v in design.items()}
+        design = plain_design(design)
         for name in design.keys() - set(names):
             raise InputError(f'The design: "{name}" is not a variable.{did_you_mean(name, names)}')
         for variable in study.variables:
@@ -159,7 +155,7 @@ class Optimizer:
 
     def _outcome(self, responses: Mapping[str, Any] | None) -> JobResult:
         if responses is None:
-            return _ended(state="failed", reason="it was told as failed")
+            return JobResult(token="", state="failed", reason="it was told as failed")
         case = self._case
         reply = as_reply(responses, [*case.results, *map(list_of, case.responses)])
         if "error" in reply:
@@ -172,34 +168,17 @@ class Optimizer:
             curves = {name: returned_curve(returned, name) for name in case.curves}
             numbers = returned_responses(returned, case.responses)
         except SimulationError as error:
-            return _ended(state="failed", reason=str(error))
-        return _ended(state="ok", responses=numbers, curves=curves)
+            return JobResult(token="", state="failed", reason=str(error))
+        return JobResult(token="", state="ok", responses=numbers, curves=curves)
 
-    def _pending_as(self, design: Design) -> int | None:
-        """The number of the pending run that has this design, which may have been rounded."""
-        study, space = self._study, self._study.input_space
-        pending = [run for run in self._history.runs() if not run.is_finished]
-        units = space.to_unit(np.vstack([study.encode(design), arrays(study, pending)[0]]))
+    def _pending_but(self, design: Design) -> Array:
+        """The pending designs without the one that this is, although it may have been rounded."""
+        study = self._study
+        units = study.input_space.to_unit(np.vstack([study.encode(design), self._pending]))
         gaps = np.abs(units[1:] - units[0]).max(axis=1)
-        if not pending or gaps.min() > _ROUNDING:
-            return None
-        number = pending[int(gaps.argmin())].number
-        self._history.contents.designs[number] = design
-        return number
-
-
-class _NoRecord(Record):
-    """Stands in for the record of runs that are kept in memory alone."""
-
-    def __init__(self) -> None:
-        super().__init__(Path(TOLD_RUNS))
-
-    def enter(self, *arguments: Any) -> None:
-        """Nothing is written."""
-
-
-def _ended(**fields: Any) -> JobResult:
-    return JobResult(token="", started=0.0, **fields)
+        if gaps.min(initial=np.inf) > settings.HARMLESS_ROUNDING:
+            return self._pending
+        return np.delete(self._pending, gaps.argmin(), axis=0)
 
 
 def _all_runs(study: Study, finished: Sequence[Run]) -> Runs:

@@ -1,7 +1,6 @@
 """Where the next designs come from: the search, or a list to sweep."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,21 +8,11 @@ import numpy as np
 from designkit.campaign import settings
 from designkit.campaign.account import Ending
 from designkit.campaign.optimizer import Optimizer
-from designkit.campaign.recorded import Run, is_design_of
+from designkit.campaign.recorded import Run, arrays, is_design_of, of_study
 from designkit.errors import InputError
-from designkit.problem.variables import Design
+from designkit.solver.bayesian import Proposal
 from designkit.solver.space import Array
 from designkit.study import Study
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Designs to run, or else why there are none."""
-
-    designs: Sequence[Design] = ()
-    reason: str = ""
-    steps: Sequence[str] = ()
-    """What chose each design."""
 
 
 class DesignSource(Protocol):
@@ -32,7 +21,7 @@ class DesignSource(Protocol):
 
     def ending(self, runs: Sequence[Run]) -> Ending: ...
 
-    def next(self, runs: Sequence[Run], running: Sequence[Run], count: int) -> Batch: ...
+    def next(self, runs: Sequence[Run], running: Sequence[Run], count: int) -> Proposal: ...
 
     def wants(self, run: Run) -> bool:
         """Whether a run that was left unfinished is still worth making."""
@@ -43,8 +32,6 @@ class SearchSource:
 
     def __init__(self, study: Study, budget: int, seed: int) -> None:
         self._study, self._budget, self._optimizer = study, budget, Optimizer(study, budget, seed)
-        self.remark = ""
-        """What the latest choice showed of the search's state, should the budget end it."""
 
     def budget(self, runs: Sequence[Run]) -> int:
         return self._budget
@@ -52,12 +39,9 @@ class SearchSource:
     def ending(self, runs: Sequence[Run]) -> Ending:
         return "budget" if len(runs) >= self._budget else "converged"
 
-    def next(self, runs: Sequence[Run], running: Sequence[Run], count: int) -> Batch:
-        proposal = self._optimizer._propose(count, runs, running)
-        self.remark = proposal.reason if proposal.at_local_optimum else ""
-        if proposal.converged or not len(proposal.designs):
-            return Batch(reason=proposal.reason)
-        return Batch([self._study.decode(row) for row in proposal.designs], steps=proposal.steps)
+    def next(self, runs: Sequence[Run], running: Sequence[Run], count: int) -> Proposal:
+        pending = arrays(self._study, of_study(self._study, running))[0]
+        return self._optimizer._propose(count, runs, pending)
 
     def wants(self, run: Run) -> bool:
         """One that has cost a simulation is completed even if the bounds have moved past it."""
@@ -89,11 +73,9 @@ class Sweep:
     def ending(self, runs: Sequence[Run]) -> Ending:
         return "budget" if self._remaining(runs) else "swept"
 
-    def next(self, runs: Sequence[Run], running: Sequence[Run], count: int) -> Batch:
+    def next(self, runs: Sequence[Run], running: Sequence[Run], count: int) -> Proposal:
         keys = self._remaining([*runs, *running])[:count]
-        return Batch(
-            [self._study.decode(np.array(key)) for key in keys], steps=["sweep"] * len(keys)
-        )
+        return Proposal(np.array(keys), ("sweep",) * len(keys), "")
 
     def wants(self, run: Run) -> bool:
         return self._key(run) in self._keys

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from designkit.campaign import settings
-from designkit.campaign.model import CaseOutline, gives, outlines
+from designkit.campaign.model import CaseOutline, Model, gives, outlines
 from designkit.curves import Curve
 from designkit.curves.faults import SetupError
 from designkit.curves.raw import Headings
-from designkit.errors import InputError
+from designkit.errors import InputError, SimulationError
 from designkit.problem.variables import Design
-from designkit.simulation.job import list_of
+from designkit.simulation.job import Job, JobResult, list_of
 from designkit.simulation.record import (
     CaseRun,
     Record,
@@ -29,6 +29,8 @@ from designkit.study.study import with_headings
 from designkit.wording import listed
 
 NamedHeadings = tuple[tuple[str, Headings], ...]
+
+_USEFULNESS = ("ok", "unfinished", "failed")
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,6 @@ class Run:
     @property
     def curves(self) -> Mapping[str, Curve]:
         return self.from_curves.curves
-
-    @property
-    def curve_faults(self) -> Sequence[str]:
-        return self.from_curves.notes
 
     @property
     def awaits_user(self) -> bool:
@@ -105,7 +103,7 @@ class Run:
 
 
 class History:
-    """The contents of a record, indexed by each load case's setting so that runs can share one.
+    """Runs in memory, indexed by each load case's setting so that they can share a simulation.
 
     An `earlier` history of the same study lends what it has worked out from curves. `cases`
     stands in for the study's load cases.
@@ -114,15 +112,13 @@ class History:
     def __init__(
         self,
         study: Study,
-        record: Record,
         contents: RecordContents,
-        earlier: "History | None" = None,
-        *,
         cases: dict[str, CaseOutline] | None = None,
+        earlier: "History | None" = None,
     ) -> None:
         self._cache: dict[object, tuple[RunCurves, object]] = earlier._cache if earlier else {}
         self._headings: NamedHeadings | None = None
-        self.study, self.record, self.contents = study, record, contents
+        self.study, self.contents = study, contents
         self.cases = cases or outlines(study)
         self._owners: dict[tuple[object, ...], list[int]] = {}
         for case_run in contents.case_runs.values():
@@ -145,9 +141,20 @@ class History:
         return [self.run(number) for number in self.contents.designs]
 
     def run(self, number: int) -> Run:
-        cases = {name: self._serving(number, case) for name, case in self.cases.items()}
+        return self._as_run(number, self.contents.designs[number])
+
+    def run_of(self, design: Design) -> Run:
+        """The latest run of a design that has not been set aside.
+
+        If there is none, its number is 0, and it has the simulations that a new run would share.
+        """
+        contents = self.contents
+        same = {number for number, each in contents.designs.items() if each == design}
+        return self._as_run(max(same - contents.set_aside, default=0), design)
+
+    def _as_run(self, number: int, design: Design) -> Run:
+        cases = {name: self._serving(number, design, case) for name, case in self.cases.items()}
         is_set_aside = number in self.contents.set_aside
-        design = self.contents.designs[number]
         results = {} if is_set_aside else self._results(cases.values())
         found = self._from_curves(design, results)
         if found.failures:
@@ -178,26 +185,20 @@ class History:
         reasons = [reason for name, reason in found.failures.items() if name in own]
         if case_run is None or not reasons:
             return case_run
-        return replace(case_run, state="failed", reason=reasons[0], responses={})
+        return case_run.as_failed(reasons[0])
 
     def warnings(self) -> list[str]:
         """The doubts that the simulations in use have raised about their values, each once."""
         runs, faults = self.runs(), dict[str, list[int]]()
         used = [each for run in runs if run.responses for each in run.cases.values() if each]
         for run in runs:
-            for fault in run.curve_faults:
+            for fault in run.from_curves.notes:
                 faults.setdefault(fault, []).append(run.number)
         of_curves = [
             f"{'Runs' if numbers[1:] else 'Run'} {listed(numbers)}: {fault}."
             for fault, numbers in list(faults.items())[: settings.MOST_CURVE_WARNINGS]
         ]
         return [*dict.fromkeys(text for each in used for text in each.warnings), *of_curves]
-
-    def number_of(self, design: Design) -> int | None:
-        """The number of a run of this design that has not been set aside, if there is one."""
-        contents = self.contents
-        same = (number for number, each in contents.designs.items() if each == design)
-        return next((number for number in same if number not in contents.set_aside), None)
 
     def begin(
         self,
@@ -219,7 +220,7 @@ class History:
             designs[number], self.contents.chosen_by[number] = source, chosen_by
         entered = []
         for case in self.cases.values():
-            found = None if afresh else self._serving(number, case)
+            found = None if afresh else self._serving(number, designs[number], case)
             if found is None:
                 setting = case.setting(designs[number])
                 new = CaseRun.new(number, case.name, setting, case.readings)
@@ -229,23 +230,25 @@ class History:
                 entered.append(replace(found, readings=case.readings))
         for case_run in entered:
             self.contents.put(case_run)
-        self.record.enter(self.contents, number, entered)
+        self._keep(number, entered)
         return self.run(number)
 
     def finish(self, ended: CaseRun) -> None:
-        self.record.enter(self.contents, ended.run, [ended])
+        self._keep(ended.run, [ended])
         self.contents.put(ended)
         if len(self.headings) < len(self.study.curves.varying):
             self._headings = None
+
+    def _keep(self, number: int, case_runs: Sequence[CaseRun]) -> None:
+        """Called with each change to a run, for a subclass to write down."""
 
     def _index(self, case_run: CaseRun) -> None:
         if case := self.cases.get(case_run.load_case):
             self._owners.setdefault(case.key(case_run.setting), []).append(case_run.run)
 
-    def _serving(self, number: int, case: CaseOutline) -> CaseRun | None:
+    def _serving(self, number: int, design: Design, case: CaseOutline) -> CaseRun | None:
         """A run's own simulation, or else another run's most useful one at the same setting."""
-        contents = self.contents
-        key = case.key(contents.designs[number])
+        contents, key = self.contents, case.key(design)
         own = contents.case_runs.get((number, case.name))
         if own is not None and case.key(own.setting) == key:
             return own
@@ -288,16 +291,45 @@ class History:
         return self._cache[key][0]
 
 
-_USEFULNESS = ("ok", "unfinished", "failed")
+class RecordedHistory(History):
+    """A history whose simulations are those of `model`, and are written to `record`."""
+
+    def __init__(
+        self, model: Model, record: Record, contents: RecordContents, earlier: History | None = None
+    ) -> None:
+        super().__init__(model.study, contents, model.cases, earlier)
+        self.model, self.record = model, record
+
+    def job(self, case_run: CaseRun) -> Job:
+        design, folder = self.contents.designs[case_run.run], self.record.folder_of(case_run)
+        return self.model.job(case_run.load_case, design, case_run.token, folder)
+
+    def take(self, case_run: CaseRun, outcome: JobResult) -> None:
+        """Finish a simulation with its outcome, and with the curves that its solver left."""
+        if outcome.state == "blocked":
+            raise InputError(outcome.reason)
+        ended, case = case_run.ended_with(outcome), self.cases[case_run.load_case]
+        names = [name for name in case.curves if ended.state == "ok" and name not in outcome.curves]
+        try:
+            folder = self.record.folder_of(case_run)
+            curves = {name: self.model.read_curve(case.name, folder, name) for name in names}
+        except SimulationError as error:
+            self.finish(ended.as_failed(str(error)))
+        else:
+            self.finish(replace(ended, responses=ended.responses | curves))
+
+    def _keep(self, number: int, case_runs: Sequence[CaseRun]) -> None:
+        self.record.enter(self.contents, number, case_runs)
 
 
-def with_runs(study: Study, runs: Sequence[Run], record: Record) -> Study:
-    """Return the study with `runs` among its samples."""
-    study, kept = with_lists(study, runs), usable(study, runs)
+def with_runs(study: Study, runs: Sequence[Run], name: str) -> Study:
+    """Return the study with those of `runs` among its samples that failed or gave something."""
+    ended = (run for run in runs if run.ok or run.failed or run.responses)
+    study, kept = with_lists(study, runs), of_study(study, ended)
     if not kept:
         return study
     numbers, curves = [run.number for run in kept], [run.curves for run in kept]
-    return study.with_runs(*arrays(study, kept), record.path.name, numbers, curves)
+    return study.with_runs(*arrays(study, kept), name, numbers, curves)
 
 
 def with_lists(study: Study, runs: Sequence[Run]) -> Study:
@@ -320,13 +352,9 @@ def _with_members(study: Study, members: frozenset[str]) -> Study:
     return study.with_members(members)
 
 
-def usable(study: Study, runs: Sequence[Run]) -> list[Run]:
-    """The runs that failed or gave something, if the study still has their labels."""
-    return [
-        run
-        for run in runs
-        if (run.ok or run.failed or run.responses) and is_design_of(study, run.design)
-    ]
+def of_study(study: Study, runs: Iterable[Run]) -> list[Run]:
+    """The runs whose variables and labels the study still has."""
+    return [run for run in runs if is_design_of(study, run.design)]
 
 
 def is_design_of(study: Study, design: Design) -> bool:

@@ -19,7 +19,7 @@ CHOOSING_MEMORY = 0.9
 """Of the slowest recent choice, the share that counts for the next. Quick and slow alternate."""
 
 HARMLESS_ROUNDING = 1e-3
-"""A template's field may round a variable by this share of its range without a warning."""
+"""A design is still the same once its variables are rounded by this share of their ranges."""
 
 MOST_CURVE_WARNINGS = 5
 """Faults of curves may be worded differently for each run, and a few show the kind."""

@@ -7,18 +7,19 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from designkit.campaign.changes import Amendments, RecordUpdate
+from designkit.campaign.changes import RecordUpdate
 from designkit.campaign.history import record_of
 from designkit.campaign.model import Model
-from designkit.campaign.recorded import History, Run, with_lists
+from designkit.campaign.recorded import RecordedHistory, Run, with_lists
 from designkit.errors import InputError, SimulationError
 from designkit.simulation.execution.python_host import end_script_if_loading
-from designkit.simulation.job import JobResult, describe_design, with_log
+from designkit.simulation.job import describe_design, plain_design, with_log
 from designkit.simulation.once import perform
-from designkit.simulation.record import CaseRun, Record, RecordContents
+from designkit.simulation.record import Record, RecordContents
 from designkit.study import Study
 
 
@@ -26,31 +27,28 @@ from designkit.study import Study
 class SingleRuns:
     """Simulates designs, with the load cases of each side by side, and enters them in `history`."""
 
-    model: Model
-    history: History
+    history: RecordedHistory
     chosen_by: str = ""
     warning: str = ""
     """Why the runs are not kept in the study's record although that was asked for."""
 
     def simulate(self, design: Mapping[str, Any]) -> Run:
         """The design's run, which the record may hold already. Raises SimulationError."""
-        design = {name: v.item() if hasattr(v, "item") else v for name, v in design.items()}
-        history, stopping = self.history, threading.Event()
-        run = history.begin(history.number_of(design) or design, self.chosen_by)
+        history, stopping, design = self.history, threading.Event(), plain_design(design)
+        known = history.run_of(design)
+        # A failure may have had a passing cause, and a folder that was handed out is the user's.
+        if known.failures or known.awaits_user or known.is_outdated:
+            run = history.begin(design, self.chosen_by, afresh=True)
+        else:
+            run = history.begin(known.number or design, self.chosen_by)
         waiting = [each for each in run.cases.values() if each and not each.has_ended]
-
-        def performed(case_run: CaseRun) -> JobResult | None:
-            folder = history.record.folder_of(case_run)
-            job = self.model.job(case_run.load_case, design, case_run.token, folder)
-            return perform(job, lambda: not stopping.is_set())
-
+        performed = partial(perform, wanted=lambda: not stopping.is_set())
         with ThreadPoolExecutor(len(run.cases)) as pool:
             try:
-                for case_run, outcome in zip(waiting, pool.map(performed, waiting), strict=True):
-                    if outcome is None or outcome.state == "blocked":
-                        raise InputError(outcome.reason if outcome else "The run was abandoned.")
-                    folder = history.record.folder_of(case_run)
-                    history.finish(self.model.ended(case_run, outcome, folder))
+                outcomes = pool.map(performed, map(history.job, waiting))
+                for case_run, outcome in zip(waiting, outcomes, strict=True):
+                    assert outcome is not None  # Only a job that is no longer wanted has none.
+                    history.take(case_run, outcome)
             finally:
                 stopping.set()
         for failed in (run := history.run(run.number)).failures:
@@ -65,9 +63,9 @@ def unrecorded(study: Study) -> Iterator[SingleRuns]:
     """Runs in a temporary folder, which is kept only if one of them fails."""
     end_script_if_loading()
     model, scratch = Model(study), Path(tempfile.mkdtemp(prefix="designkit-"))
-    history = History(study, Record(scratch / "runs.sqlite"), RecordContents())
+    history = RecordedHistory(model, Record(scratch / "runs.sqlite"), RecordContents())
     history.record.save(history.contents)
-    yield SingleRuns(model, history)
+    yield SingleRuns(history)
     if not any(run.failed for run in history.runs()):
         shutil.rmtree(scratch, ignore_errors=True)
 
@@ -80,16 +78,16 @@ def recorded(study: Study, chosen_by: str) -> Iterator[SingleRuns]:
     with ExitStack() as stack:
         try:
             stack.enter_context(record.locked())
-            runs = SingleRuns(model, opened_for_runs(model, record), chosen_by)
+            runs = SingleRuns(opened_for_runs(model, record), chosen_by)
         except InputError as error:
             runs = stack.enter_context(unrecorded(study))
             runs.warning = f"The new runs are not kept. {error}"
         yield runs
 
 
-def opened_for_runs(model: Model, record: Record) -> History:
+def opened_for_runs(model: Model, record: Record) -> RecordedHistory:
     """The history of a record that is locked, brought up to date so that runs can be added."""
-    update = RecordUpdate(model, record, record.read(), Amendments())
+    update = RecordUpdate(model, record)
     if update.refusal:
         raise InputError(
             f"{record.path.name} holds earlier runs. {update.refusal} "

@@ -1,12 +1,13 @@
 """What is sent to a worker, and what comes back."""
 
 import os
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from designkit.simulation.spec import SimulationSpec
 
@@ -55,7 +56,7 @@ class JobResult(BaseModel):
     responses: dict[str, float] = {}
     curves: dict[str, CurvePoints] = {}
     reason: str = ""
-    started: float
+    started: float = Field(default_factory=time.time)
     """Seconds since 1970."""
     seconds: float = 0.0
     attempts: int = 1
@@ -69,6 +70,11 @@ def list_of(name: str) -> str:
     """The list that `name` would be a member of, or "": `stress` for `stress_12`."""
     stem, _, number = name.rpartition("_")
     return stem if number.isascii() and number.isdecimal() else ""
+
+
+def plain_design(design: Mapping[str, Any]) -> dict[str, Value]:
+    """The design with Python's own numbers and text in place of NumPy's."""
+    return {name: v.item() if hasattr(v, "item") else v for name, v in design.items()}
 
 
 def reserve_outcome(folder: Path) -> None:

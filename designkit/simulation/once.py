@@ -16,7 +16,15 @@ from designkit.simulation.execution.executors import LocalExecutor
 from designkit.simulation.execution.python_host import end_script_if_loading
 from designkit.simulation.fingerprint import digest, fingerprint
 from designkit.simulation.inputs import used_placeholders
-from designkit.simulation.job import Job, JobResult, Value, describe_design, list_of, with_log
+from designkit.simulation.job import (
+    Job,
+    JobResult,
+    Value,
+    describe_design,
+    list_of,
+    plain_design,
+    with_log,
+)
 from designkit.simulation.spec import SimulationSpec
 
 _idle: list[tuple[object, LocalExecutor]] = []
@@ -45,7 +53,7 @@ def simulate_once(
         spec=spec,
         study_folder=study_folder,
         folder=scratch / "run",
-        design={name: v.item() if hasattr(v, "item") else v for name, v in design.items()},
+        design=plain_design(design),
         formulas=dict(formulas or {}),
         responses=list(responses),
         revision=revision,

@@ -53,6 +53,10 @@ class TracedValue:
     members: tuple[float, ...] = ()
     """All the values of a list. `value` and the line are then its first member's."""
 
+    def as_responses(self, name: str) -> dict[str, float]:
+        """The value under its name, or a list's members under theirs."""
+        return _members(name, self.members) or {name: self.value}
+
 
 class UnreadableResponse(SimulationError):
     """The solver ended well, so a corrected reading needs no new run."""
@@ -107,11 +111,10 @@ def read_responses(
 ) -> dict[str, float]:
     """Read `names`, and keep the other numbers on offer in case a later study wants them."""
     responses: dict[str, float] = {}
-    for name, reading in trace_responses(
-        spec, folder, dict.fromkeys([*names, *spec.responses])
-    ).items():
+    wanted = dict.fromkeys([*names, *spec.responses])
+    for name, reading in trace_responses(spec, folder, wanted).items():
         if isinstance(reading, TracedValue):
-            responses |= _members(name, reading.members) or {name: reading.value}
+            responses |= reading.as_responses(name)
             if reading.warning:
                 warn(reading.warning)
         elif name in names:

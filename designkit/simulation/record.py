@@ -110,6 +110,10 @@ class CaseRun:
             warnings=outcome.warnings,
         )
 
+    def as_failed(self, reason: str) -> "CaseRun":
+        """Return it as a failure, which gives no responses."""
+        return replace(self, state="failed", reason=reason, responses={})
+
     def reopened(self) -> "CaseRun":
         """Return it unfinished. The new token keeps the outcome in its folder from counting."""
         token = _new_token()
@@ -166,7 +170,7 @@ class Record:
         if not self.path.exists():
             return RecordContents()
         with self._transaction("BEGIN") as connection:
-            contents = _READERS[self._version(connection)](connection)
+            contents = _read(connection, self._version(connection))
         if not self.path.stat().st_size and (runs := run_folders(self.folder)):
             raise InputError(
                 f"{self.path} is empty (0 bytes), but {self.folder} holds the folders of runs "
@@ -360,25 +364,14 @@ def _insert(
     runs: Iterable[int],
     case_runs: Iterable[CaseRun],
 ) -> None:
-    connection.executemany(
-        "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)",
-        [
-            (
-                n,
-                json.dumps(contents.designs[n]),
-                n in contents.set_aside,
-                contents.chosen_by.get(n, ""),
-            )
-            for n in runs
-        ],
-    )
-    connection.executemany(
-        f"INSERT OR REPLACE INTO case_runs VALUES ({', '.join(f':{name}' for name in _COLUMNS)})",
-        [
-            vars(case_run) | {name: json.dumps(getattr(case_run, name)) for name in _JSON_COLUMNS}
-            for case_run in case_runs
-        ],
-    )
+    for run in runs:
+        design, chosen_by = json.dumps(contents.designs[run]), contents.chosen_by.get(run, "")
+        row = (run, design, run in contents.set_aside, chosen_by)
+        connection.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)", row)
+    statement = f"INSERT OR REPLACE INTO case_runs VALUES (:{', :'.join(_COLUMNS)})"
+    for case_run in case_runs:
+        texts = {name: json.dumps(getattr(case_run, name)) for name in _JSON_COLUMNS}
+        connection.execute(statement, vars(case_run) | texts)
 
 
 def _read_setup(connection: sqlite3.Connection) -> Any:
@@ -386,19 +379,16 @@ def _read_setup(connection: sqlite3.Connection) -> Any:
     return row and json.loads(row["description"])
 
 
-def _read_version_3(connection: sqlite3.Connection) -> RecordContents:
-    contents = _read_version_2(connection)
-    rows = connection.execute("SELECT number, chosen_by FROM runs WHERE chosen_by != ''")
-    contents.chosen_by = {row["number"]: row["chosen_by"] for row in rows}
-    return contents
-
-
-def _read_version_2(connection: sqlite3.Connection) -> RecordContents:
+def _read(connection: sqlite3.Connection, version: int) -> RecordContents:
+    if version < 2:
+        return _read_version_1(connection) if version else RecordContents()
     contents = RecordContents(_read_setup(connection))
     for row in connection.execute("SELECT * FROM runs ORDER BY number"):
         contents.designs[row["number"]] = dict(json.loads(row["design"]))
         if row["set_aside"]:
             contents.set_aside.add(row["number"])
+        if version >= 3 and row["chosen_by"]:
+            contents.chosen_by[row["number"]] = row["chosen_by"]
     for row in connection.execute("SELECT * FROM case_runs ORDER BY run, load_case"):
         parsed = {name: kind(json.loads(row[name])) for name, kind in _JSON_COLUMNS.items()}
         values: dict[str, Any] = dict(row) | parsed | {"solved": bool(row["solved"])}
@@ -418,22 +408,9 @@ def _read_version_1(connection: sqlite3.Connection) -> RecordContents:
         contents.designs[number] = design
         case_run = CaseRun(number, "", row["token"], folder_name(number, ""), design, readings)
         if row["state"] != "unfinished":
-            case_run = replace(
-                case_run,
-                responses=dict(json.loads(row["responses"])),
-                solved=row["state"] == "ok" or bool(_READING_FAILED.match(row["reason"])),
-                **{
-                    name: row[name]
-                    for name in ("state", "reason", "started", "seconds", "attempts")
-                },
-            )
+            kept = {n: row[n] for n in ("state", "reason", "started", "seconds", "attempts")}
+            solved = row["state"] == "ok" or bool(_READING_FAILED.match(row["reason"]))
+            responses = dict(json.loads(row["responses"]))
+            case_run = replace(case_run, responses=responses, solved=solved, **kept)
         contents.put(case_run)
     return contents
-
-
-_READERS = {
-    0: lambda _: RecordContents(),
-    1: _read_version_1,
-    2: _read_version_2,
-    3: _read_version_3,
-}

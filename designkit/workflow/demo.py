@@ -2,12 +2,11 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any, ClassVar
-
-import numpy as np
 
 from designkit.analysis.fitting.surfaces import MODELS, fit_surfaces
 from designkit.analysis.optima.best import best_design
@@ -18,8 +17,8 @@ from designkit.analysis.predictive import SurrogateProblem
 from designkit.analysis.trust.assess import assess
 from designkit.campaign import successive
 from designkit.campaign.optimizer import Optimizer
-from designkit.campaign.single_runs import SingleRuns, unrecorded
-from designkit.campaign.successive import with_outcomes
+from designkit.campaign.single_runs import unrecorded
+from designkit.campaign.successive import CLOSE_ENOUGH, with_outcomes
 from designkit.checks import checked_seed
 from designkit.errors import InputError, did_you_mean
 from designkit.files import PathLike, refuse_existing, write_atomically
@@ -35,8 +34,9 @@ from designkit.workflow.validate import Validation, simulated_outcome
 
 SAMPLES, CHECKS, REPORT = "samples.csv", "checks.csv", "report.html"
 _MOST_ATTEMPTS = 20
-_CLOSE_ENOUGH = 0.005
 _SAMPLES_LINE = re.compile(r"^samples *=.*$", re.MULTILINE)
+
+_Simulate = Callable[[Array], Outcome]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +98,15 @@ def demo(
     if not study.load_cases or not study.responses:
         return Demo(folder, Validation(optimum), ())
     with unrecorded(study) as single:
+        made = count()
+
+        def simulate(point: Array) -> Outcome:
+            progress("Simulating", next(made), None)
+            return simulated_outcome(single, optimum.study, point)
+
         if model in successive.DEGREES:
-            return _fit_successively(single, optimum, model, method, progress)
-        attempts = _simulate_until_it_holds(single, optimum, seed, progress)
+            return _fit_successively(simulate, optimum, model, method, progress)
+        attempts = _simulate_until_it_holds(simulate, optimum)
     study = with_outcomes(optimum.study, attempts, CHECKS)
     _keep(study, attempts)
     best = best_sample(study)
@@ -113,14 +119,8 @@ def demo(
 
 
 def _fit_successively(
-    single: SingleRuns, first: Optimum, model: str, method: str, progress: Progress
+    simulate: _Simulate, first: Optimum, model: str, method: str, progress: Progress
 ) -> Demo:
-    study, made = first.study, count()
-
-    def simulate(point: Array) -> Outcome:
-        progress("Simulating", next(made), None)
-        return simulated_outcome(single, study, point)
-
     def optimize_region(region: Study, confidence: float) -> Optimum:
         problem = SurrogateProblem(region, fit_surfaces(region, model, progress))
         budget = successive.EVALUATIONS_PER_VARIABLE * region.space.size
@@ -128,7 +128,7 @@ def _fit_successively(
         # The region's own bounds keep the search near its runs.
         return best_design(search, confidence, extrapolate=True)
 
-    degree = successive.DEGREES[model]
+    study, degree = first.study, successive.DEGREES[model]
     fits, runs = successive.refine(first, degree, optimize_region, simulate, CHECKS, first.seed)
     _keep(study, runs)
     holding = [fit for fit in fits if fit.run.feasible]
@@ -145,22 +145,18 @@ def _assessed(first: Optimum, problem: SurrogateProblem, point: Array) -> Optimu
     return replace(final, best_sample=first.best_sample, baseline=first.baseline)
 
 
-def _simulate_until_it_holds(
-    single: SingleRuns, optimum: Optimum, seed: int, progress: Progress
-) -> list[Outcome]:
-    study, point = optimum.study, optimum.point
-    attempts: list[Outcome] = []
-    while True:
-        progress("Simulating", len(attempts), None)
-        attempts.append(simulated_outcome(single, study, point))
+def _simulate_until_it_holds(simulate: _Simulate, optimum: Optimum) -> list[Outcome]:
+    attempts = [simulate(optimum.point)]
+    while len(attempts) < _MOST_ATTEMPTS:
         study = with_outcomes(optimum.study, attempts, CHECKS)
         gains = [gain(study, a.objective, optimum.objective.value) for a in attempts if a.feasible]
-        if max(gains, default=-np.inf) > -_CLOSE_ENOUGH or len(attempts) == _MOST_ATTEMPTS:
-            return attempts
-        proposal = Optimizer(study, seed=seed)._propose(1)
+        if any(each > -CLOSE_ENOUGH for each in gains):
+            break
+        proposal = Optimizer(study, seed=optimum.seed)._propose(1)
         if (gains and proposal.converged) or not len(proposal.designs):
-            return attempts
-        point = proposal.designs[0]
+            break
+        attempts.append(simulate(proposal.designs[0]))
+    return attempts
 
 
 def _free_folder(case: str) -> Path:

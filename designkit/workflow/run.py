@@ -12,7 +12,7 @@ from designkit.campaign.account import RunResult, account_of, baseline_design
 from designkit.campaign.changes import Amendments, RecordUpdate
 from designkit.campaign.commentary import Commentary
 from designkit.campaign.dry_run import DryRun, try_design
-from designkit.campaign.export import check_export, export_runs
+from designkit.campaign.export import Export
 from designkit.campaign.history import record_of
 from designkit.campaign.loop import Loop
 from designkit.campaign.mistakes import lasting_mistake
@@ -107,17 +107,9 @@ def run(  # type: ignore[misc]
     )
     commentary = Commentary(study, progress or no_progress, log or (lambda line: None))
     inputs = [*whole.files, *([sweep] if isinstance(sweep, str | os.PathLike) else [])]
-    campaign = _Campaign(
-        study,
-        record_of(study, record),
-        commentary,
-        workers,
-        scheduler,
-        export,
-        inputs,
-        list_runs,
-        seed,
-    )
+    kept = record_of(study, record)
+    table = None if export is None else Export(Path(export), kept, inputs)
+    campaign = _Campaign(study, kept, commentary, workers, scheduler, table, list_runs, seed)
     if dry_run:
         if export or list_runs or replace(asked, keep_runs=False) != Amendments():
             raise InputError("A dry run leaves the record alone. Give --dry-run by itself.")
@@ -128,9 +120,9 @@ def run(  # type: ignore[misc]
             raise InputError(
                 "Give --budget, the most runs to make in all, or --sweep with a table."
             )
-        if not campaign.record.path.exists():
+        if not kept.path.exists():
             raise InputError(
-                f"{campaign.record.path} does not exist yet. Make some runs first, with --budget."
+                f"{kept.path} does not exist yet. Make some runs first, with --budget."
             )
         if asked == Amendments():
             return campaign.look()
@@ -155,8 +147,7 @@ class _Campaign:
     commentary: Commentary
     workers: int | None
     scheduler: str | None
-    export: PathLike | None
-    inputs: Sequence[PathLike]
+    export: Export | None
     list_runs: bool
     seed: int
 
@@ -175,15 +166,13 @@ class _Campaign:
         """Takes no lock, so it works while a run goes on. An outdated record is shown too."""
         contents = self.record.read()
         try:
-            update = RecordUpdate(Model(self.study), self.record, contents, Amendments())
+            update = RecordUpdate(Model(self.study), self.record, contents)
             self.commentary.warnings += filter(None, [update.refusal, *update.gaps])
         except InputError as error:
             self.commentary.warnings.append(str(error))
-        history = History(self.study, self.record, contents)
+        history = History(self.study, contents)
         self.commentary.warnings += history.warnings()
-        if self.export is not None:
-            export_runs(self.export, history, self.inputs)
-        return self._account(history, {}, self.export)
+        return self._account(history, {}, self.export.write(history) if self.export else None)
 
     def advance(
         self,
@@ -201,32 +190,33 @@ class _Campaign:
         with self.record.locked():
             update = self._bring_up_to_date(model, asked, restart, will_simulate=bool(source))
             history = update.history
-            owed = [] if first is None else [_entered(history, first)]
+            owed = []
+            if first is not None:
+                owed.append(history.run_of(first).number or history.begin(first, "baseline").number)
             if source is None or asked.rerun:
                 owed += update.reopened
             # With no --workers, a design's load cases run side by side, and designs in turn.
             most = None if self.workers or self.scheduler else 1
             nothing = Sweep(self.study, (), None)
-            loop = Loop(model, history, source or nothing, owed, most, self.commentary.on_change)
-            earlier = len(loop.finished)
-            if earlier and source:
+            loop = Loop(history, source or nothing, owed, most, self.commentary.on_change)
+            if loop.earlier and source:
                 name = self.record.path.name
-                self.commentary.say(f"Resuming after {counted(earlier, 'run')} in {name}.")
+                self.commentary.say(f"Resuming after {counted(loop.earlier, 'run')} in {name}.")
             if loop.wants_more and (mistake := lasting_mistake(loop.finished)):
                 raise mistake
             is_complete = self._drive(loop)
             # Simulations may have ended while the workers were stopping.
             if loop.running:
-                history = RecordUpdate(model, self.record, self.record.read(), Amendments()).history
+                history = RecordUpdate(model, self.record).history
                 self.record.save(history.contents)
             self.commentary.warn(*history.warnings())
             account = self._account(history, loop.simulated, self._exported(history))
         ending = source.ending([*loop.finished, *loop.by_hand]) if source else "done"
         result = replace(
             account,
-            new_runs=account.runs - earlier,
+            new_runs=account.runs - loop.earlier,
             ending=ending if is_complete else "interrupted",
-            reason=loop.reason or (source.remark if isinstance(source, SearchSource) else ""),
+            reason=loop.reason or loop.remark,
             is_search=isinstance(source, SearchSource),
         )
         if not is_complete:
@@ -240,14 +230,14 @@ class _Campaign:
     ) -> RecordUpdate:
         record, commentary = self.record, self.commentary
         if restart and self.export is not None:
-            refuse_existing(self.export)
+            refuse_existing(self.export.path)
         contents = RecordContents() if restart else record.read()
         update = RecordUpdate(model, record, contents, asked)
         if update.refusal:
             count = counted(len(contents.designs), "run")
             raise InputError(f"{record.path.name} holds {count}. {update.refusal}")
         if self.export is not None:
-            check_export(self.export, update.history, self.inputs)
+            self.export.check(update.history)
         if moved := record.prepare_folder(restart=restart):
             commentary.warn(f"The earlier runs were moved to {moved.name}.")
         record.save(contents)
@@ -286,31 +276,20 @@ class _Campaign:
             raise type(error)(message) from error
         return True
 
-    def _exported(self, history: History) -> PathLike | None:
+    def _exported(self, history: History) -> Path | None:
         """The export may have been edited, or opened in Excel, while the runs went on."""
         try:
-            if self.export is not None:
-                export_runs(self.export, history, self.inputs)
+            return self.export.write(history) if self.export else None
         except InputError as error:
             self.commentary.warn(f"The runs were not exported. {error}")
             return None
-        return self.export
 
     def _account(
-        self, history: History, simulated: Mapping[str, int], export: PathLike | None
+        self, history: History, simulated: Mapping[str, int], export: Path | None
     ) -> RunResult:
-        account = account_of(history, simulated, self.seed, list_runs=self.list_runs)
-        return replace(
-            account,
-            export=None if export is None else Path(export),
-            warnings=tuple(dict.fromkeys([*self.commentary.warnings, *account.warnings])),
-        )
-
-
-def _entered(history: History, design: Design) -> int:
-    """The number of a design's run, which is entered if the record lacks it."""
-    known = (number for number, each in history.contents.designs.items() if each == design)
-    return next(known, None) or history.begin(design, "baseline").number
+        warnings = self.commentary.warnings
+        account = account_of(history, self.record, self.seed, simulated, warnings, self.list_runs)
+        return replace(account, export=export)
 
 
 def _checked_options(

@@ -1,10 +1,8 @@
 """The next designs worth simulating, for those who run their solver by hand."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from designkit.analysis.outcome import Outcome
-from designkit.analysis.scatter.judgement import ScatterJudgement
 from designkit.campaign.answer import BestRuns, best_runs
 from designkit.campaign.by_hand import (
     HandedOut,
@@ -23,21 +21,20 @@ from designkit.study.plan import Plan
 from designkit.wording import counted
 
 
-@dataclass(frozen=True, eq=False)
-class Suggestion(Plan):
-    """`converged` means that further runs are unlikely to beat `best`, the best run so far."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Suggestion(BestRuns, Plan):
+    """The designs to simulate next, with the `best` run so far once one meets the limits.
+
+    `converged` means that further runs are unlikely to beat it.
+    """
 
     kind: ClassVar[str] = "suggest"
 
     converged: bool
     reason: str
-    best: Outcome | None
-    front: tuple[Outcome, ...] = ()
-    """With several objectives, the feasible runs that no other beats. `best` is one of them."""
-    handed_out: HandedOut = field(default_factory=HandedOut)
-    scatter: ScatterJudgement | None = field(default=None, repr=False)
-    chosen_by: tuple[str, ...] = ()
+    chosen_by: tuple[str, ...]
     """The step of the search that chose each design."""
+    handed_out: HandedOut
 
     def to_dict(self) -> dict[str, Any]:
         more: dict[str, Any] = {
@@ -47,10 +44,7 @@ class Suggestion(Plan):
             "best_sample": self.best and self.best.to_dict(),
             "samples": self.study.runs_so_far.to_dict(),
         }
-        more |= (
-            BestRuns(self.best, self.front, self.scatter).to_dict(self.study)
-            | self.handed_out.to_dict()
-        )
+        more |= self.answer_keys() | self.handed_out.to_dict()
         return super().to_dict() | dict(plain(more))
 
 
@@ -69,28 +63,26 @@ def suggest(
 
 def _suggestion(given: Study, n: int, seed: int, *, append: bool, decks: bool) -> Suggestion:
     study = with_recorded_runs(given)
-    runs = study.runs_so_far.with_pending(designs_by_hand(study))
-    optimizer = Optimizer(study.with_samples(runs), seed=seed)
+    optimizer = Optimizer(study, seed=seed)
     if not study.load_cases:
         _ = study.samples  # Only a simulation makes up for a table that is not there.
-    proposal = optimizer._propose(checked_count("n", n, MOST_DESIGNS_AT_ONCE))
+    n = checked_count("n", n, MOST_DESIGNS_AT_ONCE)
+    proposal = optimizer._propose(n, pending=designs_by_hand(study))
     warnings = [*study.warnings, *study.runs_so_far.warnings]
     # With scatter, a search that has converged or is closing has no more to propose.
     if len(proposal.designs) < n and not study.is_about_parts:
         warnings.append(f"Only {counted(len(proposal.designs), 'new design')} could be found.")
     answer = best_runs(study, seed=seed)
     warnings += filter(None, [answer.caution])
-    best = answer.best if answer.holds(study) else None
+    if not answer.feasible:
+        answer = replace(answer, best=None, scatter=None)
     points = rounded(study, proposal.designs) if append or decks else proposal.designs
     return Suggestion(
-        study,
-        points,
-        tuple(warnings),
-        proposal.converged,
-        proposal.reason,
-        best,
-        answer.front,
-        hand_out(given, points, proposal.steps, append=append, decks=decks),
-        answer.scatter if best else None,
-        proposal.steps,
+        **vars(answer),
+        points=points,
+        warnings=tuple(warnings),
+        converged=proposal.converged,
+        reason=proposal.reason,
+        chosen_by=proposal.steps,
+        handed_out=hand_out(given, points, proposal.steps, append=append, decks=decks),
     )

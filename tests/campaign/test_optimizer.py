@@ -6,6 +6,7 @@ import pytest
 
 import designkit
 from designkit import InputError, Optimizer, Study
+from designkit.solver.bayesian import Proposal, Search
 
 BEAM = {"variables": {"b": (10, 40), "h": (20, 80)}, "minimize": "b * h"}
 LEAST_AREA = 10 * 3000**0.5
@@ -35,6 +36,15 @@ def test_it_ends_by_itself_at_the_optimum_and_writes_nothing(count, tmp_path, mo
     assert len(result.study.samples) == result.runs < 25
     assert not list(tmp_path.iterdir())
     assert result.to_dict()["record"] is None and "547" in result._repr_html_()
+
+
+def test_a_local_optimum_ends_only_a_search_with_no_budget_and_is_not_convergence(monkeypatch):
+    stuck = Proposal(np.array([[20.0, 50.0]]), ("local",), "It is stuck.", at_local_optimum=True)
+    monkeypatch.setattr(Search, "propose", lambda *_: stuck)
+    result = driven(for_beam(), beam)
+    assert (result.ending, result.reason, result.runs) == ("stalled", "It is stuck.", 0)
+    assert "It is stuck." in result._repr_html_()
+    assert driven(for_beam(budget=2), beam).ending == "budget"
 
 
 def test_it_makes_the_runs_that_run_makes(tmp_path):

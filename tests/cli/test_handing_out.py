@@ -3,6 +3,7 @@
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -93,6 +94,21 @@ def test_no_table_gains_rows_if_one_of_them_cannot(designkit_command):
     ran = designkit_command("sample", "study.toml", "-n", 3, "--append")
     assert (ran.code, Path("static.csv").read_text()) == (2, before)
     assert "modal.csv is left as it is" in ran.err
+
+
+def test_rows_and_decks_are_handed_out_together_or_not_at_all(designkit_command):
+    Path("study.toml").write_text(f'samples = "runs.csv"\n{DECKS}')
+    Path("solve it.py").write_text(SOLVER)
+    Path("runs.csv").write_text(rows := "x,kind,y\n1,c d,3\n")
+    hand_out = partial(designkit_command, "sample", "study.toml", "-n", 1, "--append", "--decks")
+    Path("study.runs").write_text("a file in the way of the folders")
+    assert (hand_out().code, Path("runs.csv").read_text()) == (2, rows)
+    Path("study.runs").unlink()
+    Path("runs.csv").chmod(0o444)
+    assert (hand_out().code, Path("study.runs").exists()) == (2, False)
+    Path("runs.csv").chmod(0o644)
+    assert "as line 3" in hand_out().out
+    assert [run.number for run in designkit.run("study.toml", list_runs=True).history] == [1]
 
 
 def test_the_commands_of_a_deck_work_in_its_folder_as_they_are_written(tmp_path):

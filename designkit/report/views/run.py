@@ -180,13 +180,10 @@ def account(result: RunResult) -> list[Block]:
         details.append(f"{len(result.set_aside):,} set aside")
     count = counted(result.runs, "run") + (f" ({', '.join(details)})" if details else "")
     ending = {
-        "converged": result.reason,
         "swept": "Every design of the table has been simulated.",
         "budget": f"The budget is spent; a larger --budget goes on from here. {result.reason}",
         "interrupted": "Interrupted; the same command resumes.",
-        "exported": "",
-        "done": "",
-    }[result.ending]
+    }.get(result.ending, result.reason)
     summary = Sentence(f"{count}. {ending}".rstrip())
     if result.record is None:
         return [summary]

@@ -116,13 +116,13 @@ class DaskExecutor:
             return None if reply is None else JobResult.model_validate_json(reply)
         except KilledWorker:
             reason = "each Dask worker that took this run died, perhaps for want of memory"
-            return JobResult(token=job.token, state="failed", reason=reason, started=time.time())
+            return JobResult(token=job.token, state="failed", reason=reason)
         except Exception as error:
             reason = (
                 f"A Dask worker could not run the job ({printable(repr(error))}). The scheduler "
                 "and every worker need this version of designkit."
             )
-            return JobResult(token=job.token, state="blocked", reason=reason, started=time.time())
+            return JobResult(token=job.token, state="blocked", reason=reason)
 
     def _lost(self) -> SimulationError:
         return SimulationError(f"The connection to the Dask scheduler at {self._address} was lost.")
@@ -163,8 +163,7 @@ def _perform_remotely(job: str, key: str) -> str | None:
             return outcome.model_dump_json() if outcome else None
         except SimulationError as error:  # The supervisor was stopped, and this worker was not.
             reason = f"On {worker.address}, {_MOST_SUPERVISORS} times in a row: {error}"
-    blocked = JobResult(token=parsed.token, state="blocked", reason=reason, started=time.time())
-    return blocked.model_dump_json()
+    return JobResult(token=parsed.token, state="blocked", reason=reason).model_dump_json()
 
 
 def _is_closing(worker: Any) -> bool:

@@ -9,7 +9,6 @@ import queue
 import signal
 import sys
 import threading
-import time
 import traceback
 from contextlib import closing, suppress
 from pathlib import Path
@@ -78,4 +77,4 @@ def _perform(worker: Worker, job: Job) -> JobResult:
         raise
     except Exception:  # A thread that died would leave the study waiting for ever.
         reason = f"A worker met an unexpected error:\n{traceback.format_exc()}"
-        return JobResult(token=job.token, state="blocked", reason=reason, started=time.time())
+        return JobResult(token=job.token, state="blocked", reason=reason)

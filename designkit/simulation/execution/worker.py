@@ -54,7 +54,7 @@ class Worker:
                 "Check that the disk has room, and that the folder is writable and not open in "
                 "another program."
             )
-        return JobResult(token=job.token, state="blocked", reason=reason, started=time.time())
+        return JobResult(token=job.token, state="blocked", reason=reason)
 
     def close(self) -> None:
         self._python.close(patience=1.0)
