@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from designkit.analysis.fitting.members import governing
-from designkit.analysis.fitting.surfaces import fit_surfaces, surface_warnings
+from designkit.analysis.fitting.surfaces import fit_surfaces
 from designkit.analysis.optima.convergence import Convergence, by_evaluations, by_runs, outcomes_in
 from designkit.analysis.optima.relaxation import Relaxation, relaxations
 from designkit.analysis.optima.search import Found
@@ -30,7 +30,7 @@ from designkit.solver.space import Array
 from designkit.study import Study
 from designkit.wording import counted, listed
 from designkit.workflow.demo import Demo
-from designkit.workflow.fit import Fit, sobol_effects
+from designkit.workflow.fit import Fit, fit_of
 from designkit.workflow.validate import Validation
 
 _GOOD_SKILL = 0.9
@@ -80,6 +80,8 @@ class Review:
     progress: RunProgress | None = None
     along_front: Mapping[int, Outcome | None] = field(default_factory=dict)
     """Designs of the optimum's front as they were simulated, by their place in it."""
+    is_refuted: bool = False
+    """Whether simulations contradict the surfaces that the optimum was found on."""
 
     @cached_property
     def governing_limits(self) -> list[Limit]:
@@ -128,9 +130,9 @@ def review(result: Result) -> Review:
         case Optimum():
             return _of_optimum(result)
         case Validation():
-            whole = replace(_of_optimum(result.optimum), run=result.confirmation)
             return replace(
-                whole,
+                _of_optimum(result.optimum, is_refuted=result.refuted is not None),
+                run=result.confirmation,
                 verdict=result.verdict,
                 warnings=result.warnings,
                 along_front=result.along_front,
@@ -180,23 +182,18 @@ def _of_fit(fit: Fit) -> Review:
     return Review(fit.study, verdict, fit.warnings, fit.seed, fit)
 
 
-def _of_optimum(optimum: Optimum) -> Review:
+def _of_optimum(optimum: Optimum, *, is_refuted: bool = False) -> Review:
     return Review(
         optimum.study,
         optimum.verdict,
         optimum.warnings,
         optimum.seed,
-        fit=_fit_of(optimum.surrogate, optimum.seed),
+        fit=fit_of(optimum.study, optimum.surrogate.surfaces, optimum.seed),
         optimum=optimum,
-        relaxations=relaxations(optimum),
+        is_refuted=is_refuted,
+        relaxations=() if is_refuted else relaxations(optimum),
         convergence=by_evaluations(optimum.study, optimum.search),
     )
-
-
-def _fit_of(surrogate: SurrogateProblem, seed: int) -> Fit:
-    study, surfaces = surrogate.study, surrogate.surfaces
-    warnings = tuple(surface_warnings(study, surfaces))
-    return Fit(study, surfaces, warnings, sobol_effects(study, surfaces, seed), seed)
 
 
 def _of_runs_alone(result: RunResult) -> Review:
@@ -217,7 +214,7 @@ def _of_run(result: RunResult) -> Review:
         surrogate = SurrogateProblem(study, fit_surfaces(study))
     except InputError as error:
         return replace(whole, warnings=(*whole.warnings, f"No surfaces are shown. {error}"))
-    fit = _fit_of(surrogate, result.seed)
+    fit = fit_of(study, surrogate.surfaces, result.seed)
     whole = replace(whole, fit=fit, warnings=tuple(dict.fromkeys(whole.warnings + fit.warnings)))
     if best is None:
         return whole

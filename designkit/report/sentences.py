@@ -9,36 +9,43 @@ from designkit.analysis.trust.verdict import better_run
 from designkit.wording import listed, quantity
 
 
-def answer(optimum: Optimum, run: Outcome | None = None, *, is_refuted: bool = False) -> str:
+def findings(optimum: Optimum, run: Outcome | None, is_refuted: bool) -> list[str]:
+    """The answer, and after it what the design gains over others and what its confidence costs.
+
+    If a run has refuted the surfaces, what they say of trade-offs and costs is left out.
+    """
+    lines = [_answer(optimum, run, is_refuted)]
+    if not (is_refuted and optimum.front):
+        lines += _comparisons(optimum, run)
+    if not is_refuted:
+        lines.append(_confidence_cost(optimum))
+    return [line for line in lines if line]
+
+
+def _answer(optimum: Optimum, run: Outcome | None, is_refuted: bool) -> str:
     """The objective reached: as simulated if there is a `run` of the optimum, else as predicted."""
     if optimum.objectives[1:]:
         return _several(optimum, run, is_refuted)
     objective = optimum.objective
     fitted = optimum.surrogate.is_fitted(optimum.study.objective.formula)
-    simulated = run is not None and fitted and not math.isnan(run.objective)
-    value = quantity(
-        _objective(optimum, run), objective.unit, 5 if optimum.surrogate.surfaces else 8
-    )
-    how = (
-        " (simulated)"
-        if simulated or (optimum.is_run and fitted)
-        else " (predicted)"
-        if fitted
-        else ""
-    )
+    simulated = optimum.is_run or (run is not None and not math.isnan(run.objective))
+    digits = 5 if optimum.surrogate.surfaces else 8
+    value = quantity(_objective(optimum, run), objective.unit, digits)
+    if fitted:
+        value += " (simulated)" if simulated else " (predicted)"
     breaks = run is not None and run.broken(optimum.study)
     if optimum.is_named or not optimum.feasible or breaks or is_refuted:
-        return f"This design has {objective.name} {value}{how}."
+        return f"This design has {objective.name} {value}."
     extreme = "least" if optimum.study.objective.sign > 0 else "greatest"
     within = " within the limits" if optimum.constraints else ""
     if optimum.held_back is not None or optimum.is_run:
         within = " that the runs support"
     if better_run(optimum) is not None:
-        return f"The surfaces' best design has {objective.name} {value}{how}."
-    return f"The {extreme} {objective.name}{within} is {value}{how}."
+        return f"The surfaces' best design has {objective.name} {value}."
+    return f"The {extreme} {objective.name}{within} is {value}."
 
 
-def comparisons(optimum: Optimum, run: Outcome | None = None) -> list[str]:
+def _comparisons(optimum: Optimum, run: Outcome | None) -> list[str]:
     if not optimum.feasible:
         return []
     if optimum.objectives[1:]:
@@ -53,17 +60,14 @@ def comparisons(optimum: Optimum, run: Outcome | None = None) -> list[str]:
         breaks = ", which breaks a limit" if baseline.broken(optimum.study) else ""
         parts.append(f"{_gain(optimum, run, baseline)} the baseline{breaks}")
     sentences = [f"That is {', and '.join(parts)}."] if parts else []
-    confirmed = (run is not None and run.feasible) or best_sample(optimum.study) is not None
-    if (
-        best is None
-        and len(optimum.study.samples)
-        and not (confirmed or optimum.study.is_about_parts)
-    ):
+    study = optimum.study
+    confirmed = (run is not None and run.feasible) or best_sample(study) is not None
+    if best is None and len(study.samples) and not (confirmed or study.is_about_parts):
         sentences.append("No sample within the bounds meets all the limits.")
     return sentences
 
 
-def confidence_cost(optimum: Optimum) -> str:
+def _confidence_cost(optimum: Optimum) -> str:
     demand = optimum.confidence
     if demand is None or not demand.reached:
         return ""

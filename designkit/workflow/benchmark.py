@@ -101,8 +101,9 @@ def benchmark(
 
     def so_far() -> Benchmark:
         paper = "ATMDE" if options.get("best_mutation", True) else "ATMDE1"
+        printed = PRINTED[paper]
         rows = [
-            ProblemSummary(name, _optimum(name), summarize(done), PRINTED[paper].get(name))
+            ProblemSummary(name, problem_named(name).optimum, summarize(done), printed.get(name))
             for name, done in finished.items()
         ]
         return Benchmark(method, options, max_evals, until_solved, seed, paper, rows)
@@ -139,10 +140,6 @@ def case_problem(file: str, optimum: float) -> BenchmarkProblem:
         optimum,
         tolerance=1e-6 * abs(optimum),
     )
-
-
-def _optimum(name: str) -> float:
-    return ENGINEERING_OPTIMA.get(name) or cec2006.PROBLEMS[name].optimum
 
 
 def _chosen(names: Sequence[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """Surfaces for a study's responses, their accuracy, and which variables matter."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, ClassVar
 
 import surrogates
@@ -37,8 +37,8 @@ class Fit(Result):
     study: Study
     surfaces: Surfaces
     warnings: tuple[str, ...]
-    effects: Effects = field(repr=False)
     seed: int = field(repr=False)
+    effects: Effects = field(default_factory=dict, repr=False)
     screening: Screening | None = field(default=None, repr=False)
 
     @property
@@ -56,7 +56,11 @@ class Fit(Result):
 
     def why_no_effects(self, response: str) -> str:
         """Why a response has no Sobol effects; empty if it has them."""
-        return _why_no_effects(self.study, self.surfaces, response)
+        if self.surfaces[response].q2_ < LITTLE_SKILL:
+            return "its surface has too little skill to tell what matters"
+        if linked := dict.fromkeys(name for link in self.study.links for name in link.names):
+            return f"{listed(linked)} move together, so their effects cannot be told apart"
+        return ""
 
     def regression(self, response: str) -> dict[str, Any] | None:
         """A polynomial's terms and analysis of variance; None for other models."""
@@ -113,30 +117,21 @@ def fit(
             f"{study.title}: there is no response to fit. Name columns of the samples with "
             '--responses, or with responses = ["NAME"] in the study.'
         )
-    surfaces = fit_surfaces(study, model, progress)
-    effects = sobol_effects(study, surfaces, seed, progress)
+    fitted = fit_of(study, fit_surfaces(study, model, progress), seed, progress)
     screen = is_worth_screening(study) if screen is None else screen
     screening = screen_variables(study, seed, progress) if screen else None
-    return Fit(
-        study,
-        surfaces,
-        (*surface_warnings(study, surfaces), *curve_warnings(predicted_curves(study))),
-        effects,
-        seed,
-        screening,
-    )
+    warnings = (*fitted.warnings, *curve_warnings(fitted.curves))
+    return replace(fitted, warnings=warnings, screening=screening)
 
 
-def sobol_effects(
-    study: Study, surfaces: Surfaces, seed: int, progress: Progress = no_progress
-) -> Effects:
-    """Each variable's effects, with the variables independent and even over their bounds."""
+def fit_of(study: Study, surfaces: Surfaces, seed: int, progress: Progress = no_progress) -> Fit:
+    """The fit of these surfaces. Its effects take the variables as independent and even."""
+    fitted = Fit(study, surfaces, tuple(surface_warnings(study, surfaces)), seed)
     space = study.plan_space
-    effects: dict[str, dict[str, tuple[float, float]]] = {}
+    effects: dict[str, dict[str, tuple[float, float]]] = {name: {} for name in surfaces}
     for done, (name, surface) in enumerate(surfaces.items()):
         progress(f"Finding what {name} depends on", done, len(surfaces))
-        if _why_no_effects(study, surfaces, name):
-            effects[name] = {}
+        if fitted.why_no_effects(name):
             continue
         main, total = surrogates.sobol_effects(
             lambda unit, predict=surface.predict: predict(space.from_unit(unit)),  # type: ignore[misc]
@@ -145,12 +140,4 @@ def sobol_effects(
         )
         shares = zip(study.variables, main, total, strict=True)
         effects[name] = {variable.name: (float(m), float(t)) for variable, m, t in shares}
-    return effects
-
-
-def _why_no_effects(study: Study, surfaces: Surfaces, response: str) -> str:
-    if surfaces[response].q2_ < LITTLE_SKILL:
-        return "its surface has too little skill to tell what matters"
-    if linked := list(dict.fromkeys(name for link in study.links for name in link.names)):
-        return f"{listed(linked)} move together, so their effects cannot be told apart"
-    return ""
+    return replace(fitted, effects=effects)

@@ -40,6 +40,7 @@ class Validation(Result):
     record: Path | None = None
     """The record of runs in which the simulations were kept."""
     notes: tuple[str, ...] = ()
+    """Why they were not kept, if the record could not take them."""
 
     @property
     def passed(self) -> bool:
@@ -65,11 +66,8 @@ class Validation(Result):
         lead = "Add the run to the samples and optimize again"
         if self.record is not None:
             lead = f"What was simulated is kept in {self.record.name}, so optimize again"
-        return (
-            f"{lead}."
-            if self.optimum.confidence
-            else f"{lead}, with --confidence 0.95 for a margin."
-        )
+        margin = "" if self.optimum.confidence else ", with --confidence 0.95 for a margin"
+        return f"{lead}{margin}."
 
     @property
     def confirmation(self) -> Outcome | None:

@@ -1,3 +1,5 @@
+import json
+import re
 from functools import partial
 
 import pandas as pd
@@ -129,6 +131,32 @@ def test_simulations_that_refute_a_front_fail_it_and_are_kept(tmp_path, monkeypa
     assert history[0].design == validation.optimum.design
     assert len(list((tmp_path / "study.runs").iterdir())) == 3
     assert len(designkit.fit(front).study.samples) == 23
+    designkit.write_report(validation, "page.html")
+    shown, data = page_parts(tmp_path / "page.html")
+    assert "knee" not in shown and "costs" not in shown and "do not read trade-offs" in shown
+    for place, run in validation.along_front.items():
+        assert data["front"]["points"][place]["values"] == list(run.objectives)
+
+
+def page_parts(path):
+    """What a page shows, and the data of its scripts."""
+    page = path.read_text(encoding="utf-8")
+    shown, data = re.search(
+        r"<main>(.*)</main>\s*<script [^>]*>(.*?)</script>", page, re.S
+    ).groups()
+    return shown, json.loads(data)
+
+
+def test_the_page_prices_no_limit_or_confidence_on_a_refuted_surface(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    keys = {"minimize": "width * height", "subject_to": ["stress <= 200"]}
+    softer = simulated_study(tmp_path, "3e6 / d['width'] / d['height']**2", **keys)
+    for simulate in (False, True):
+        validation = designkit.validate(softer, simulate=simulate, confidence=0.9)
+        designkit.write_report(validation, "page.html")
+        shown, _ = page_parts(tmp_path / "page.html")
+        claims = ["The least width", "A confidence of 90% costs", "What relaxing a binding limit"]
+        assert [claim in shown for claim in claims] == [not simulate] * 3
 
 
 def test_a_design_is_simulated_once_and_without_a_record_that_is_busy(tmp_path, monkeypatch):

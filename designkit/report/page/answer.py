@@ -8,10 +8,10 @@ import numpy as np
 from designkit.analysis.outcome import Outcome
 from designkit.campaign.account import RunResult
 from designkit.problem.variables import Variable
-from designkit.report import sentences
 from designkit.report.blocks import Block
 from designkit.report.page.histograms import ScatterPanel, scatter_panel
 from designkit.report.review import Review
+from designkit.report.sentences import findings
 from designkit.report.views.demo import attempts
 from designkit.report.views.fit import screening_blocks
 from designkit.report.views.optimize import at_bound
@@ -64,14 +64,16 @@ def answer_of(result: Result, review: Review) -> Answer:
     confirmed &= study.reliability is None
     responses = [name for name in study.responses if name not in review.hidden_members]
     names = dict.fromkeys([*(goal.name for goal in study.goals), *responses] if columns else [])
+    inputs = {variable.name for variable in study.variables}
     judged = result if isinstance(result, RunResult) and result.scatter else review.optimum
+    found = findings(review.optimum, review.run, review.is_refuted) if review.optimum else []
     return Answer(
-        headline=_headline(result, review),
-        sentences=_sentences(review),
+        headline=_headline(result, review, found),
+        sentences=found[1:],
         label="Confirmed by simulation" if confirmed else _LABELS[review.verdict.level],
         columns=columns,
         variables=[_variable_row(variable, columns) for variable in study.variables if columns],
-        results=[_row(study, name, columns) for name in names if not _is_variable(study, name)],
+        results=[_row(study, name, columns) for name in names if name not in inputs],
         evidence=_evidence(result, review),
         built=scatter_panel(judged.scatter, review) if judged and judged.scatter else None,
     )
@@ -79,30 +81,24 @@ def answer_of(result: Result, review: Review) -> Answer:
 
 def design_columns(review: Review) -> list[DesignColumn]:
     """The design that the page is about, then the baseline and the best sample."""
-    optimum, run = review.optimum, review.run
-    columns = []
+    study, optimum, run = review.study, review.optimum, review.run
+    heading, columns = _design_heading(review), []
     if run is not None:
-        columns.append(_column(review.study, "design", _design_heading(review), run))
+        columns.append(_column(study, "design", heading, run))
     elif optimum is not None:
         values = {name: each.value for name, each in optimum.responses.items()}
         values |= {each.name: each.value for each in optimum.objectives}
         source = "simulated" if optimum.is_run else "predicted" if optimum.responses else "computed"
-        columns.append(
-            DesignColumn("design", _design_heading(review), source, values | optimum.design)
-        )
+        columns.append(DesignColumn("design", heading, source, values | optimum.design))
     if optimum is not None and optimum.baseline is not None:
-        columns.append(_column(review.study, "baseline", "Baseline", optimum.baseline))
-    if (
-        optimum is not None
-        and optimum.best_sample is not None
-        and not review.study.is_multiobjective
-    ):
-        columns.append(_column(review.study, "sample", "Best sample", optimum.best_sample))
+        columns.append(_column(study, "baseline", "Baseline", optimum.baseline))
+    if optimum is not None and optimum.best_sample is not None and not study.is_multiobjective:
+        columns.append(_column(study, "sample", "Best sample", optimum.best_sample))
     return columns
 
 
 def _design_heading(review: Review) -> str:
-    if review.optimum is not None and review.optimum.is_named:
+    if review.is_refuted or (review.optimum is not None and review.optimum.is_named):
         return "Design"
     judged = review.optimum or review.run
     if judged is None or not judged.feasible:
@@ -116,7 +112,7 @@ def _column(study: Study, key: str, heading: str, outcome: Outcome) -> DesignCol
     return DesignColumn(key, heading, outcome.source, values)
 
 
-def _headline(result: Result, review: Review) -> str:
+def _headline(result: Result, review: Review, found: Sequence[str]) -> str:
     study, run = review.study, review.run
     if isinstance(result, RunResult):
         runs = counted(result.runs, "run")
@@ -128,21 +124,10 @@ def _headline(result: Result, review: Review) -> str:
         )
         best = "recommended" if study.is_multiobjective else "best"
         return f"After {runs}, the {best if run.feasible else 'closest'} design has {values}."
-    if review.optimum is not None:
-        return sentences.answer(review.optimum, run)
+    if found:
+        return found[0]
     surfaces, runs = counted(len(study.responses), "surface"), counted(len(study.samples), "run")
     return f"{surfaces} in {counted(len(study.variables), 'variable')}, fitted to {runs}."
-
-
-def _sentences(review: Review) -> list[str]:
-    if review.optimum is None:
-        return []
-    compared = sentences.comparisons(review.optimum, review.run)
-    return [each for each in (*compared, sentences.confidence_cost(review.optimum)) if each]
-
-
-def _is_variable(study: Study, name: str) -> bool:
-    return any(variable.name == name for variable in study.variables)
 
 
 def _row(study: Study, name: str, columns: Sequence[DesignColumn]) -> DesignRow:

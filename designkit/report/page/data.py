@@ -15,11 +15,7 @@ from designkit.report.lists import joined_limits
 from designkit.report.page.answer import design_columns
 from designkit.report.page.curves import curve_models
 from designkit.report.page.front import front_data
-from designkit.report.page.plotted import (
-    by_influence,
-    cross_validation,
-    spread_out,
-)
+from designkit.report.page.plotted import spread_out
 from designkit.report.page.run_table import outputs_of, runs_data
 from designkit.report.page.script import ScriptPrinter
 from designkit.report.review import Review, starting_point
@@ -29,6 +25,7 @@ from designkit.study import Study
 from designkit.wording import labelled
 from designkit.workflow.fit import Fit
 
+_WORST_POINTS = 25
 _ROUND_OFF = 1e-7
 """As a share of a limit's scale: JavaScript's last digits must not break a limit that binds."""
 
@@ -36,7 +33,7 @@ _ROUND_OFF = 1e-7
 def page_data(review: Review) -> tuple[dict[str, Any], str]:
     """The data, and the script of the functions that it refers to by their numbers."""
     study, fit, surrogate = review.study, review.fit, review.surrogate
-    goal = study.goal and _labelled(study, study.goal.name)
+    goal = study.goal and labelled(study.goal.name, study.unit(study.goal.name))
     names = [variable.name for variable in study.variables]
     printer = ScriptPrinter([*names, *study.responses, *study.formulas])
     data = {
@@ -47,10 +44,6 @@ def page_data(review: Review) -> tuple[dict[str, Any], str]:
         "convergence": review.convergence and asdict(review.convergence) | {"label": goal},
     }
     return dict(plain(data)), printer.script()
-
-
-def _labelled(study: Study, name: str) -> str:
-    return labelled(name, study.unit(name))
 
 
 def _what_if(
@@ -64,7 +57,7 @@ def _what_if(
     presets = [(c.key, c.heading, study.encode(c.values)) for c in design_columns(review)]
     return {
         "variables": [_variable(study, column, printer) for column in range(study.space.size)],
-        "influence": by_influence(fit),
+        "influence": _by_influence(fit),
         "slots": slots,
         "kernels": printer.kernels,
         "curves": curve_models(study, fit.surfaces, printer),
@@ -93,6 +86,15 @@ def _what_if(
     }
 
 
+def _by_influence(fit: Fit) -> list[int]:
+    """The variables' columns, from the one that moves the responses most to the least."""
+    totals = [
+        sum(effects[variable.name][1] for effects in fit.effects.values() if effects)
+        for variable in fit.study.variables
+    ]
+    return sorted(range(len(totals)), key=lambda column: -totals[column])
+
+
 def _variable(study: Study, column: int, printer: ScriptPrinter) -> dict[str, Any]:
     variable, sampled = study.variables[column], study.samples.designs[:, column]
     when = conditions_of(study).get(variable.name)
@@ -118,9 +120,7 @@ def _limit(surrogate: SurrogateProblem, limit: Limit, printer: ScriptPrinter) ->
     stepped = study.sources(limit.value) <= {v.name for v in study.variables if v.is_discrete}
     round_off = 0 if stepped else _ROUND_OFF * scale
     return {
-        "text": f"{limit.text}, with no scatter"
-        if rests_on_scatter(study, limit.value)
-        else limit.text,
+        "text": limit.text + (", with no scatter" if rests_on_scatter(study, limit.value) else ""),
         "function": printer.add(limit.value),
         "unit": study.unit(member.value.bare_name),
         "lower": limit.lower,
@@ -132,12 +132,17 @@ def _limit(surrogate: SurrogateProblem, limit: Limit, printer: ScriptPrinter) ->
 
 
 def _accuracy(fit: Fit, name: str) -> dict[str, Any]:
-    points = cross_validation(fit, name)
+    """A surface's runs, each as predicted without it. A selection keeps the largest errors."""
+    study, surface = fit.study, fit.surfaces[name]
+    runs = study.runs_for(name)
+    actual = study.samples.responses[runs, study.responses.index(name)]
+    worst = np.abs(actual - surface.cv_predictions_).argsort()[-_WORST_POINTS:]
+    shown = np.union1d(spread_out(len(runs)), worst)
     return {
-        "unit": fit.study.unit(name),
-        "count": points.count,
-        "actual": points.actual,
-        "predicted": points.predicted,
-        "isOutlier": points.is_outlier,
-        "places": [fit.study.samples.place(run) for run in points.runs],
+        "unit": study.unit(name),
+        "count": len(runs),
+        "actual": actual[shown],
+        "predicted": surface.cv_predictions_[shown],
+        "isOutlier": np.isin(shown, surface.outliers_),
+        "places": [study.samples.place(run) for run in runs[shown]],
     }

@@ -48,6 +48,10 @@ def front_data(review: Review) -> dict[str, Any] | None:
 def _predicted(review: Review, place: int, point: FrontPoint) -> dict[str, Any]:
     assert review.optimum is not None
     kind, note = "predicted" if review.study.responses else "computed", ""
+    values = [each.value for each in point.objectives]
+    intervals = [[each.lower, each.upper] for each in point.objectives]
+    if review.is_refuted and (run := review.along_front.get(place)):
+        values, intervals = list(run.objectives), [[value, value] for value in run.objectives]
     if point.run:
         kind, note = "run", f"simulated ({point.run})"
     elif place in review.along_front:
@@ -59,8 +63,8 @@ def _predicted(review: Review, place: int, point: FrontPoint) -> dict[str, Any]:
         "kind": kind,
         "note": note,
         "design": point.point,
-        "values": [each.value for each in point.objectives],
-        "intervals": [[each.lower, each.upper] for each in point.objectives],
+        "values": values,
+        "intervals": intervals,
         "isRecommended": place == review.optimum.recommended,
     }
 

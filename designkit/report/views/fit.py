@@ -2,9 +2,8 @@ from typing import Any
 
 from designkit.analysis.fitting.screening import Screening
 from designkit.report.blocks import Block, Sentence, TableBlock, shell_word, warning_sentences
-from designkit.report.views.curves import curve_accuracy_grid
-from designkit.report.views.samples import accuracy_grid, samples_blocks
-from designkit.wording import listed, number
+from designkit.report.views.samples import accuracy_grid, q2, samples_blocks
+from designkit.wording import listed, number, quantity
 from designkit.workflow.fit import Fit
 
 _LONGEST_FORMULA = 600
@@ -15,7 +14,7 @@ _RESPONSES_ABREAST = 4
 
 def view(fit: Fit) -> list[Block]:
     blocks = [*samples_blocks(fit.study.samples), *accuracy_grid(fit.study, fit.surfaces)]
-    blocks += curve_accuracy_grid(fit.curves)
+    blocks += _curve_accuracy(fit)
     names = list(fit.surfaces)
     shown = [name for name in names if fit.effects[name]]
     for first in range(0, len(shown), _RESPONSES_ABREAST):
@@ -32,6 +31,21 @@ def view(fit: Fit) -> list[Block]:
         else:
             blocks.append(Sentence(f"{name}: {fit.surfaces[name].description_}"))
     return [*blocks, *screening_blocks(fit), *warning_sentences(fit.warnings)]
+
+
+def _curve_accuracy(fit: Fit) -> list[Block]:
+    rows = [
+        [
+            name,
+            f"{number(curve.x.min(), 4)} to {quantity(curve.x.max(), curve.x_unit, 4)}",
+            str(len(curve.rows)),
+            q2(curve.surface.q2_),
+            quantity(curve.surface.rmse_, curve.unit, 2),
+        ]
+        for name, curve in fit.curves.items()
+    ]
+    headings = ["curve", "over", "runs", "Q²", "RMSE"]
+    return [TableBlock("Curves, cross-validated", headings, rows, left=(0, 1))] if rows else []
 
 
 def screening_blocks(fit: Fit) -> list[Block]:

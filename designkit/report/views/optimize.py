@@ -3,7 +3,7 @@ from designkit.analysis.optimum import Check, Estimate, Optimum, Verdict
 from designkit.analysis.outcome import Outcome
 from designkit.problem.variables import Variable
 from designkit.report.blocks import Block, Sentence, TableBlock, Tone, warning_sentences
-from designkit.report.sentences import answer, comparisons, confidence_cost
+from designkit.report.sentences import findings
 from designkit.report.views.determinations import calibration_blocks
 from designkit.report.views.failure_chances import scatter_tables
 from designkit.report.views.front import front_table
@@ -38,16 +38,8 @@ def details(optimum: Optimum) -> list[Block]:
 def conclusion(
     optimum: Optimum, verdict: Verdict, run: Outcome | None = None, *, is_refuted: bool = False
 ) -> list[Block]:
-    """The answer comes last, where a terminal leaves it in sight.
-
-    If a run has refuted the surfaces, what they say of trade-offs and costs is left out.
-    """
-    lines = [answer(optimum, run, is_refuted=is_refuted)]
-    if not (is_refuted and optimum.front):
-        lines += comparisons(optimum, run)
-    if not is_refuted:
-        lines.append(confidence_cost(optimum))
-    blocks: list[Block] = [Sentence(line) for line in lines if line]
+    """The answer comes last, where a terminal leaves it in sight."""
+    blocks: list[Block] = [Sentence(line) for line in findings(optimum, run, is_refuted)]
     blocks.append(Sentence(verdict.text, _TONES[verdict.level]))
     return [*blocks, Sentence(verdict.next_step)] if verdict.next_step else blocks
 

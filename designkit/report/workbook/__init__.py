@@ -27,5 +27,5 @@ def write_workbook(fit: Fit | Optimum, path: PathLike) -> None:
     if isinstance(fit, Fit):
         book = workbook_of(fit)
     else:
-        book = workbook_of(Fit(fit.study, fit.surrogate.surfaces, fit.warnings, {}, fit.seed), fit)
+        book = workbook_of(Fit(fit.study, fit.surrogate.surfaces, fit.warnings, fit.seed), fit)
     write_atomically(path, sealed(book))

@@ -37,9 +37,8 @@ def workbook_of(fit: Fit, optimum: Optimum | None = None) -> Workbook:
     """With an `optimum`, the design starts there. Its front and built parts get a sheet each."""
     trees = response_trees(fit)
     _refuse_too_large(trees)
-    book = _Builder(fit, starting_point(fit.study) if optimum is None else optimum.point).build(
-        trees
-    )
+    start = starting_point(fit.study) if optimum is None else optimum.point
+    book = _Builder(fit, start).build(trees)
     if optimum is not None and optimum.scatter:
         add_built_parts(book, optimum.scatter, fit.study.scatter.names)
     if optimum is not None and optimum.front:
