@@ -57,9 +57,11 @@ class Validation(Result):
 
     @cached_property
     def refuted(self) -> Verdict | None:
-        """What the simulations say against the surfaces, if they contradict them."""
-        runs = list(filter(None, [self.confirmation, *self.along_front.values()]))
-        return refutation(self.optimum, runs) if runs and not self.optimum.is_run else None
+        """What the simulations of predicted designs say against the surfaces, if anything."""
+        optimum = self.optimum
+        runs = [] if optimum.is_run else [self.confirmation]
+        runs += [run for place, run in self.along_front.items() if not optimum.front[place].run]
+        return refutation(optimum, made) if (made := list(filter(None, runs))) else None
 
     @property
     def _try_again(self) -> str:

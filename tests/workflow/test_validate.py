@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -136,6 +137,8 @@ def test_simulations_that_refute_a_front_fail_it_and_are_kept(tmp_path, monkeypa
     assert "knee" not in shown and "costs" not in shown and "do not read trade-offs" in shown
     for place, run in validation.along_front.items():
         assert data["front"]["points"][place]["values"] == list(run.objectives)
+    # The rest of the front is refuted too where the recommended design is a run already.
+    assert replace(validation, optimum=replace(validation.optimum, run="line 2")).refuted
 
 
 def page_parts(path):
