@@ -8,7 +8,8 @@ import os
 import time
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import chdir, suppress
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from paired import checkout
@@ -124,6 +125,37 @@ def optuna(run: Trial, seed: int) -> None:
     study.optimize(objective, n_trials=run.budget)
 
 
+DAKOTA_STUDY = """
+environment output_file "dakota.out"
+method efficient_global seed {seed} initial_samples {first} max_iterations {rest}
+  convergence_tolerance 0 x_conv_tol 0 output silent
+variables continuous_design {size} lower_bounds {size}*0 upper_bounds {size}*1
+interface python analysis_drivers "run" deactivate restart_file
+responses objective_functions 1 nonlinear_inequality_constraints {limits} no_gradients no_hessians
+"""
+
+
+def dakota(run: Trial, seed: int) -> None:
+    """Its efficient global search, from 2d + 2 runs, since its usual opening may use the budget.
+
+    It gets no tolerance at which to stop early.
+    """
+    from dakota.environment import study
+
+    def respond(asked: dict) -> dict:
+        # An exception in here would end the process.
+        with suppress(Over):
+            return {"fns": run.at(asked["cv"]).tolist()}
+        return {"fns": [1.0] * (1 + run.limits)}
+
+    size, first = run.space.size, 2 * run.space.size + 2
+    text = DAKOTA_STUDY.format(
+        seed=seed + 1, first=first, rest=run.budget - first, size=size, limits=run.limits
+    )
+    with TemporaryDirectory() as folder, chdir(folder):
+        study(callbacks={"run": respond}, input_string=text).execute()
+
+
 def nsga2(run: Trial, seed: int) -> None:
     """pymoo's, with a population of 12, since its usual 100 would not get past the first."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -136,7 +168,9 @@ def nsga2(run: Trial, seed: int) -> None:
     minimize(problem, NSGA2(12), ("n_eval", 2 * run.budget), seed=seed)
 
 
-SOLVERS: dict[str, Callable] = {f.__name__: f for f in (ours, cobyqa, egobox, optuna, nsga2)}
+SOLVERS: dict[str, Callable] = {
+    each.__name__: each for each in (ours, cobyqa, egobox, optuna, dakota, nsga2)
+}
 
 
 def search(solver: str, run: Trial, seed: int) -> str:

@@ -54,6 +54,12 @@ def power_warp(values: Array, warps: Array) -> Array:
     return (np.expm1(warps * values) - 2 * np.sinh(warps / 2) ** 2) / np.sinh(warps)
 
 
+def power_warp_rate(values: Array, warps: Array) -> Array:
+    """The derivative of `power_warp` by the values."""
+    warps = np.where(np.abs(warps) < 1e-9, 1e-9, warps)
+    return warps * np.exp(warps * values) / np.sinh(warps)
+
+
 def power_warp_slope(values: Array, warps: Array) -> Array:
     """The derivative of `power_warp` by the warp."""
     warps = np.where(np.abs(warps) < 1e-5, 1e-5, warps)

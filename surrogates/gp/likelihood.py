@@ -71,13 +71,15 @@ def maximize(
 ) -> FittedProcess:
     """The most probable hyperparameters within the prior's bounds, by damped Newton steps.
 
-    It stops when a step promises to lower the cost by less than `tolerance`.
+    It begins at `start`, or at the most probable of its rows. It stops when a step promises to
+    lower the cost by less than `tolerance`.
     """
     lower, upper = process.prior.lower, process.prior.upper
-    best = FittedProcess(process, np.clip(start, lower, upper))
+    starts = (FittedProcess(process, each) for each in np.atleast_2d(start).clip(lower, upper))
+    best = min(starts, key=lambda each: each.cost)
     d = len(best.lengths)
     stride = np.repeat(
-        [1.0, settings.VARIANCE_STRIDE, settings.WARP_STRIDE], [d, 2, len(start) - d - 2]
+        [1.0, settings.VARIANCE_STRIDE, settings.WARP_STRIDE], [d, 2, len(lower) - d - 2]
     )
     damping, derivatives = settings.FIRST_DAMPING, None
     for _ in range(steps):

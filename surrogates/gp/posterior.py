@@ -16,6 +16,7 @@ from surrogates.gp.kernels import (
     correlation,
     correlation_slope,
     power_warp,
+    power_warp_rate,
     solve_lower,
     squared_distances,
 )
@@ -146,7 +147,8 @@ def variance_share(whitened: Array, trend: Array, whitened_trend: Array, root: A
 class Predictor:
     """Predicts with m posteriors at once. They share a kernel and the numbers of runs and inputs.
 
-    Inputs are (m, k, d), before any warp. Results are (k, m), on each output transform's scale.
+    Inputs are (m, k, d), or (1, k, d) for all, before any warp. Results are (k, m), on each output
+    transform's scale.
     """
 
     def __init__(self, posteriors: Sequence[FittedProcess]) -> None:
@@ -190,7 +192,7 @@ class Predictor:
         This is the kriging believer of Ginsbourger, Le Riche and Carraro (2010).
         """
         expected = (self.mean(values) - self._offsets) / self._units
-        posteriors = []
+        posteriors, values = [], np.broadcast_to(values, (len(self.warps), *values.shape[1:]))
         for each, more, z in zip(self._posteriors, values, expected.T, strict=True):
             process = replace(
                 each.process,
@@ -226,9 +228,9 @@ class _Terms:
 
     def __init__(self, predictor: Predictor, values: Array, linear: bool) -> None:
         self._predictor, self.linear = predictor, linear
-        self._values = values = power_warp(values, predictor.warps)
-        if linear:
-            values = values[:, :1]
+        self._first = values[:, :1]
+        self._offsets = values - self._first if linear else values
+        values = power_warp(self._first if linear else values, predictor.warps)
         self._scaled = scaled = values / predictor.lengths
         squared = (scaled**2).sum(axis=2)[:, :, None] + predictor.norms
         squared -= 2 * scaled @ predictor.centres
@@ -244,4 +246,5 @@ class _Terms:
             self._scaled.swapaxes(1, 2) * pulls.sum(axis=1)[:, None] - predictor.centres @ pulls
         )
         gradient = 2 * towards / predictor.lengths.swapaxes(1, 2) + by_trend[:, 1:]
-        return ((self._values - self._values[:, :1]) @ gradient)[..., 0]
+        gradient *= power_warp_rate(self._first, predictor.warps).swapaxes(1, 2)
+        return (self._offsets @ gradient)[..., 0]

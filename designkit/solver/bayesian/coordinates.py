@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from designkit.solver.bayesian.settings import SearchSettings
 from designkit.solver.space import Array, Indices, Mask, Space
@@ -91,13 +92,11 @@ class Coordinates:
 
     def distances(self, first: Array, second: Array) -> Array:
         """The largest difference in any variable, (k, n). Two labels are half a range apart."""
-        largest = np.zeros((len(first), len(second)))
-        for one, other, text in zip(
-            self.points(first).T, self.points(second).T, self.text, strict=True
-        ):
-            gaps = np.abs(one[:, None] - other)
-            np.maximum(largest, (gaps > 0) / 2 if text else gaps, out=largest)
-        return largest
+        one, other = self.points(first), self.points(second)
+        largest = cdist(one * ~self.text, other * ~self.text, "chebyshev")
+        if not self.space.unordered:
+            return np.asarray(largest)
+        return np.maximum(largest, (cdist(one * self.text, other * self.text) > 0) / 2)
 
     def offsets(self, designs: Array, origin: Array) -> Array:
         """The steps (k, d) from a design (d,) to each of `designs`, as `distances` counts them."""

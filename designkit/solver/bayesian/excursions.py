@@ -20,7 +20,7 @@ def excursion(acquisition: Acquisition, taken: Array, rng: np.random.Generator) 
     """Of a few such designs, the farthest from any run for what it is expected to lose."""
     runs, settings = acquisition.runs, acquisition.settings
     region = TrustRegion(acquisition, settings.excursion_radius, taken, rng)
-    n_std = rng.uniform(settings.optimism, 0.0)
+    n_std = rng.uniform(settings.optimism[1], 0.0)
     found = [region.descend(start, n_std, box=box) for start, box in _starts(acquisition, rng)]
     pool = runs.known.kept(np.vstack([taken[:0], *found]))
     gaps = runs.coordinates.gaps(pool, taken)
@@ -38,7 +38,7 @@ def excursion(acquisition: Acquisition, taken: Array, rng: np.random.Generator) 
 def _starts(acquisition: Acquisition, rng: np.random.Generator) -> Iterator[tuple[Array, Array]]:
     """Designs to descend from, each with a box (2, d) that keeps away from the best run."""
     runs, settings = acquisition.runs, acquisition.settings
-    radius, least = settings.excursion_radius, settings.excursion_reach[0]
+    radius, least = settings.excursion_radius, settings.excursion_radius / 2
     coordinates, middle = runs.coordinates, runs.middle
     rows = np.flatnonzero(runs.usable)
     rows = rows[runs.evaluation.take(rows).order(runs.scales)]
@@ -63,7 +63,7 @@ def _starts(acquisition: Acquisition, rng: np.random.Generator) -> Iterator[tupl
     ways = [way for way in ways if rooms[way] > least]
     for index in rng.permutation(len(ways))[: settings.tries]:
         column, side = ways[index]
-        offset = side * min(rng.uniform(*settings.excursion_reach), rooms[column, side])
+        offset = side * min(rng.uniform(least, 1), rooms[column, side])
         beyond = rows[offsets[rows, column] / offset > 1 - _ROUNDING]
         point = middle + offset * (np.arange(len(middle)) == column)
         if beyond.size and rng.random() < 0.5:

@@ -52,7 +52,8 @@ def gap_designs(runs: Observations, taken: Array, count: int, rng: np.random.Gen
     if runs.worked.any() and not runs.worked.all():
         to_failure = coordinates.gaps(pool, runs.designs[~runs.worked])
         to_success = coordinates.gaps(pool, runs.designs[runs.worked])
-        weights = (to_failure / (to_failure + to_success)) ** 4
+        survival = to_failure**2 / (to_failure**2 + to_success**2)  # Shepard's interpolation
+        weights = survival**2
 
     def metric(first: Array, second: Array) -> Array:
         return np.minimum(coordinates.distances(first, second), 1.0)

@@ -29,8 +29,10 @@ class Hypervolume(Rule):
         self._spread = np.where(spread > 0, spread, 1.0)
         self._ends = self._extreme_designs(self.taken)
         self._reference, self._scales = self._reference_and_scales()
-        # Now and then the reference lies at the worst feasible run: a front may go on past a gap.
-        if not self._acquisition.model.is_exact and not len(self.taken) % 3:
+        if (
+            not self._acquisition.model.is_exact
+            and not len(self.taken) % self.settings.reference[1]
+        ):
             worst = runs.evaluation.objectives[runs.feasible].max(axis=0)
             self._reference = np.maximum(self._reference, worst)
         self._open = NondominatedRegion(self._front, self._reference)
@@ -64,7 +66,7 @@ class Hypervolume(Rule):
                 found += [
                     region.descend(each[0], k, merit=self._merit) for k in self.settings.back_offs
                 ]
-            n_std = self.settings.optimism
+            n_std = self.settings.optimism[1]
             optimistic = self._ranked(pool, n_std)
             found += [
                 optimistic[: self.settings.tries],
@@ -97,15 +99,16 @@ class Hypervolume(Rule):
         """The pool and blends of the front's designs, bred on the models; the best first."""
         coordinates, rng, size = self.runs.coordinates, self.rng, self.settings.candidates[0]
         parents = np.vstack([self.runs.designs[self.runs.front], self._ends])
-        for _ in range(3):
+        generations, kept, reach, mutations = self.settings.breeding
+        for _ in range(generations):
             points = coordinates.points(parents)
             first, second = points[rng.integers(len(points), size=(2, size))]
-            blends = first + rng.uniform(-0.3, 0.7, (size, 1)) * (second - first)
-            mutated = rng.random(blends.shape) < 1.5 / blends.shape[1]
-            blends += mutated * rng.normal(size=blends.shape) * rng.uniform(0, 0.3, (size, 1))
+            blends = first + rng.uniform(-reach, 1 - reach, (size, 1)) * (second - first)
+            mutated = rng.random(blends.shape) < mutations / blends.shape[1]
+            blends += mutated * rng.normal(size=blends.shape) * rng.uniform(0, reach, (size, 1))
             blends = np.where(coordinates.text, np.where(mutated, second, first), blends)
             pool = self._ranked(np.vstack([pool, coordinates.designs(blends.clip(0, 1))]))[:size]
-            parents = pool[: size // 8]
+            parents = pool[:kept]
         return pool
 
     def _distinct(self, ranked: Array, count: int) -> Array:
@@ -139,10 +142,9 @@ class Hypervolume(Rule):
         points = points[Evaluation(points).front()]
         # A prediction must not hide the runs' own front, in case it is wrong.
         worst = np.maximum(points.max(axis=0), self._front.min(axis=0))
-        scales = np.maximum(
-            worst - points.min(axis=0), self.settings.reference_margin / 2 * self._spread
-        )
-        return worst + self.settings.reference_margin * scales, scales
+        margin = self.settings.reference[0]
+        scales = np.maximum(worst - points.min(axis=0), margin / 2 * self._spread)
+        return worst + margin * scales, scales
 
     def _has_stalled(self) -> bool:
         """Whether the latest runs together added next to no hypervolume."""

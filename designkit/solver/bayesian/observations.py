@@ -102,7 +102,7 @@ class Observations:
             return self.head
         rows = np.flatnonzero(self.usable if self.usable.any() else self.worked)
         among = self.evaluation.take(rows)
-        slack = self.settings.equality_slack * (among.is_band & ~self.known.columns)
+        slack = self.settings.progress * (among.is_band & ~self.known.columns)
         violation = total_violation(among.limits / self.scales - slack)
         return int(rows[best_first(among.objectives[:, 0], violation)[0]])
 
@@ -111,6 +111,11 @@ class Observations:
         """The objective to improve on; infinite until there is a feasible one."""
         rows = slice(None) if self.head is None else [self.head]
         return float(self.evaluation.objectives[rows, 0][self.feasible[rows]].min(initial=np.inf))
+
+    @cached_property
+    def from_centre(self) -> Array:
+        """Each run's distance from the centre."""
+        return self.coordinates.distances(self.designs[[self.centre]], self.designs)[0]
 
     @cached_property
     def near_misses(self) -> Indices:
@@ -122,7 +127,7 @@ class Observations:
         if not self.feasible.any():
             return np.empty(0, dtype=np.intp)
         gains = self.incumbent - self.evaluation.objective
-        gaps = self.coordinates.distances(self.designs[[self.centre]], self.designs)[0]
+        gaps = self.from_centre
         rows = np.flatnonzero(self.usable & (gains > self.progress) & (gaps > self.radius))
         violation = self.evaluation.take(rows).scaled_violation(self.scales)
         return rows[np.argsort(violation / gains[rows])]
@@ -157,15 +162,16 @@ class Observations:
     def radius(self) -> float:
         """Half the width of the trust region, which shrinks as runs gather round the centre.
 
-        Steps onto a limit miss it half of the time. More than two misses show a cliff or a kink,
+        Steps onto a limit miss it half of the time. Further misses show a cliff or a kink,
         and each then shrinks it further. A repair stays near its own run.
         """
-        gaps = self.coordinates.distances(self.designs[[self.centre]], self.designs)[0]
+        gaps = self.from_centre
         reach = np.sort(gaps)[min(self.settings.opening_runs(self.dimension) + 1, len(gaps) - 1)]
-        radius, off = self.settings.radius_share * reach, self.settings.off
+        (share, forgiven), off = self.settings.shrinking, self.settings.off
+        radius = share * reach
         if self.feasible[self.centre] and not self.is_multiobjective and "shrink" not in off:
             broke = ((gaps <= reach) & ~self.feasible)[self.centre :].sum()
-            radius *= self.settings.radius_share ** max(broke - 2, 0)
+            radius *= share ** max(broke - forgiven, 0)
         widest = 1.0 if self.head is None or "cap" in off else self.settings.excursion_radius
         return float(np.clip(radius, self.settings.least_radius, widest))
 

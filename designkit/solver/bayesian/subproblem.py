@@ -33,8 +33,10 @@ class Subproblem:
         radius: float,
         hard: Mask | bool = False,
         is_rough: bool = False,
+        effort: float = 1.0,
     ) -> None:
-        self._iterations, fine, rough = coordinates.settings.descent
+        iterations, fine, rough = coordinates.settings.descent
+        self._iterations = round(iterations * effort)
         self._precision = rough if is_rough else fine
         self._coordinates, self._model, self._radius = coordinates, model, radius
         self._start = coordinates.points(start[None])[0]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from designkit.solver.bayesian.acquisition import Acquisition
+from designkit.solver.bayesian.coordinates import first_of_each
 from designkit.solver.bayesian.subproblem import Subproblem
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.space import Array, Mask
@@ -61,17 +62,14 @@ class TrustRegion:
             return step
         if not self._is_small(step.design):
             return step
-        found = runs.known.kept(acquisition.ranked(self.descend(step.design, -1.0), -1.0)[:1])
+        n_std = self._settings.optimism[0]
+        found = runs.known.kept(acquisition.ranked(self.descend(step.design, n_std), n_std)[:1])
         if not len(found) or self._is_small(found[0]):
             return step
-        expected, optimistic = (
-            acquisition.predict(step.design[None]),
-            acquisition.predict(found, -1.0),
-        )
-        beyond = expected.objective[0] - optimistic.objective[0]
-        return (
-            Candidate(found[0], step.gain) if beyond > max(step.gain, runs.progress / 2) else step
-        )
+        expected = acquisition.predict(step.design[None]).objective[0]
+        beyond = expected - acquisition.predict(found, n_std).objective[0]
+        pays = beyond > max(step.gain, runs.progress / 2)
+        return Candidate(found[0], step.gain) if pays else step
 
     def _is_small(self, design: Array) -> bool:
         gap = self._coordinates.gaps(design[None], self._taken)[0]
@@ -90,7 +88,7 @@ class TrustRegion:
 
     def exploring_step(self) -> Candidate:
         """Look for what the models cannot rule out, by descending on their optimistic side."""
-        n_std = self._settings.optimism
+        n_std = self._settings.optimism[1]
         scattered = self._acquisition.ranked(self.scattered(), n_std)
         found = np.vstack([self.descend(start, n_std) for start in [*scattered[:2], self._centre]])
         return self._choose(found, scattered, self._settings.least_stride, n_std)
@@ -98,7 +96,7 @@ class TrustRegion:
     def _choose(self, found: Array, scattered: Array, apart: float, n_std: float) -> Candidate:
         """The greatest expected improvement among the descents' ends and the best of the rest."""
         acquisition, kept = self._acquisition, self._runs.known.kept
-        spacing = self._settings.batch_spacing * self._runs.radius
+        spacing = self._settings.small_step * self._runs.radius
         shortlist = self._settings.candidates[1]
         neighbours = map(self._coordinates.neighbours, found[:2])
         others = kept(np.vstack([self._short_of(found[0]), *neighbours, scattered]))
@@ -107,7 +105,7 @@ class TrustRegion:
         pool = np.vstack([found[self.is_new(found, apart, spacing)], others[:shortlist]])
         if "misjudged" not in self._settings.off:
             gaps = self._coordinates.gaps(pool, self._misjudged)
-            pool = pool[gaps > self._settings.small_step * self._runs.radius]
+            pool = pool[gaps > spacing]
         if not len(pool):
             return Candidate(None, 0.0)
         pool = acquisition.ranked(pool, n_std)
@@ -132,7 +130,7 @@ class TrustRegion:
         return coordinates.designs(np.where(coordinates.text, end, points))
 
     def _is_certain(self, design: Array) -> bool:
-        plain, cautious = (self._acquisition.predict(design[None], k).limits for k in (0.0, 2.0))
+        plain, cautious = (self._acquisition.predict(design[None], k).limits for k in (0.0, 1.0))
         rounding = 1e-9 * self._runs.scales.min(initial=1)
         return bool((cautious <= np.maximum(plain, 0) + rounding).all())
 
@@ -157,14 +155,12 @@ class TrustRegion:
             return Evaluation(merit(found.objectives), found.inequalities, found.equalities)
 
         discrete = int((coordinates.space.discrete & ~coordinates.text).sum())
-        nodes = 1 + (
-            min(self._settings.tries * discrete, self._settings.most_nodes)
-            if thorough
-            else discrete
-        )
+        many = min(self._settings.tries * discrete, self._settings.most_nodes)
+        nodes = 1 + (many if thorough else discrete)
         is_rough = n_std != 0 and not acquisition.known.any() and not acquisition.model.is_exact
+        effort = acquisition.model.effort if n_std else 1.0
         subproblem = Subproblem(
-            coordinates, model, start, self._radius, acquisition.known, is_rough
+            coordinates, model, start, self._radius, acquisition.known, is_rough, effort
         )
         lower, upper = (self._lower, self._upper) if box is None else box
         return subproblem.designs(lower, upper, nodes)
@@ -186,8 +182,4 @@ class TrustRegion:
         ranked = ranked[(ranked[:, text] != self._centre[text]).any(axis=1)]
         if not len(ranked):
             return ranked
-        return ranked[
-            np.sort(np.unique(ranked[:, text], axis=0, return_index=True)[1])[
-                : self._settings.tries
-            ]
-        ]
+        return ranked[first_of_each(ranked[:, text])[: self._settings.tries]]

@@ -32,8 +32,7 @@ class FailureModel:
 
     @classmethod
     def near_centre(cls, runs: Observations) -> "FailureModel":
-        gaps = runs.coordinates.distances(runs.designs[[runs.centre]], runs.designs)[0]
-        rows = gaps.argsort(kind="stable")[: runs.settings.global_runs]
+        rows = runs.from_centre.argsort(kind="stable")[: runs.settings.global_runs]
         return cls(runs.coordinates, runs.designs[rows], runs.worked[rows])
 
     def excess(self, designs: Array, n_std: float = 0.0) -> Array:

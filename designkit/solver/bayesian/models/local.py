@@ -60,19 +60,22 @@ class LocalModel:
     def __init__(
         self, runs: Observations, count: int, urgency: Array | None = None, inflation: float = 1.0
     ) -> None:
-        self._runs, self._count, self._inflation = runs, count, inflation
+        self._runs, self._inflation, settings = runs, inflation, runs.settings
         self._has_urgency = urgency is not None
         self._is_anchored = self._has_urgency and not runs.is_multiobjective
         self._close = self._tuned = set(range(len(runs.outputs)))
+        most = settings.close_models(runs.dimension)
         if urgency is not None:
-            order = np.argsort(-urgency, kind="stable")
-            most = max(runs.settings.close_models(runs.dimension), int((urgency == np.inf).sum()))
-            work = min(count, len(runs.distinct)) ** 2 * runs.space.size
-            tuned = order[: min(most, 1 + int(runs.settings.tuning_work // work))]
+            order, most = np.argsort(-urgency, kind="stable"), max(most, sum(urgency == np.inf))
+            self._tuned = {column for column in order[:most].tolist() if urgency[column] > -1}
             # Along a front, each member of a list may govern somewhere.
-            most = max(most, runs.settings.global_runs * runs.is_multiobjective)
-            self._close = set(order[:most].tolist())
-            self._tuned = set(tuned[urgency[tuned] > -1].tolist())
+            close = order[: max(most, settings.global_runs * runs.is_multiobjective)]
+            self._close = set(close.tolist())
+        # Too large a problem first loses its Newton steps, and then its farthest runs.
+        size, work = runs.space.size, settings.most_work / min(most, len(self._close) or 1)
+        self._count = min(count, max(2 * size, int((settings.newton[0] * work) ** 0.5) - size))
+        self.effort = min(work / (min(self._count, len(runs.distinct)) + size) ** 2, 1.0)
+        """The share of their usual iterations that tuning and descents can afford."""
         self._pending = runs.designs[:0]
         self._samples: dict[object, _Sample] = {}
         self._fits: dict[int, list[ComponentModel]] = {}
@@ -148,9 +151,10 @@ class LocalModel:
 
     def _fitted(self, column: int, sample: _Sample, components: Array) -> list[ComponentModel]:
         if column not in self._fits:
-            is_tuned = column in self._tuned
-            fits = [select_model(sample.warpings, y, is_tuned) for y in components.T]
-            if is_tuned and len(fits) == 1 and self._has_urgency:
+            usual = self._runs.settings.newton[0]
+            steps = int(self.effort * usual) if column in self._tuned else None
+            fits = [select_model(sample.warpings, y, steps) for y in components.T]
+            if steps is not None and len(fits) == 1 and self._has_urgency:
                 fits = [as_maximum(self._runs, column, sample.warpings[-1], fits[0]) or fits[0]]
             self._fits[column] = fits
         return self._fits[column]

@@ -18,8 +18,6 @@ from designkit.solver.bayesian.settings import MemberSettings
 from designkit.solver.space import Array
 from surrogates.gp.likelihood import leave_one_out
 
-_STRAY_MEMBER = 0.01
-"""The hazard of a member that has no variable, which takes the blame for what no other can."""
 _LEVELS = np.array([0.0, 1.0])[:, None, None]
 """The quantiles that stand for the mean and for one deviation above it, as normal scores."""
 
@@ -63,7 +61,7 @@ def as_maximum(
     log = _power_law_log(runs, column)
     if log is None or np.median(np.abs(errors / (y - log.shift))) < runs.settings.progress:
         return None
-    process = warping.fit_log(y, log)
+    process = warping.fit_log(y, log, runs.settings.newton[0])
     side = _limited_side(runs, column) * float(log.sign)
     z = side * process.posterior.output[0].forward(y)
     # Members fall as their sizes grow, or else they all rise, as with speeds or currents.
@@ -84,15 +82,16 @@ class MemberModel:
     """
 
     def __init__(self, offsets: Array, z: Array, settings: MemberSettings) -> None:
-        self._settings, (sweeps, damping) = settings, settings.sweeps
+        self._settings, (sweeps, opening, damping) = settings, settings.sweeps
         size = offsets.shape[1]
         self._own = np.arange(size)
         terms, noise = self._terms(offsets), self._noise(offsets)
         self._prior_mean = np.zeros((size, size + 2))
         self._prior_variance = np.empty_like(self._prior_mean)
-        self._prior_mean[:, -2:] = z[0] + settings.level[0], settings.bend[0]
-        self._prior_variance[:, -2:] = settings.level[1] ** 2, settings.bend[1] ** 2
-        self._set_slopes(np.full((size, size), self._settings.coupling**2))
+        level, self._slope, bend, (_, self._coupling) = settings.priors
+        self._prior_mean[:, -2:] = z[0] + level[0], bend[0]
+        self._prior_variance[:, -2:] = level[1] ** 2, bend[1] ** 2
+        self._set_slopes(np.full((size, size), self._coupling**2))
         precisions, shifts = np.zeros((2, size, len(z)))
         for sweep in range(sweeps):
             self._solve(terms, precisions, shifts)
@@ -100,11 +99,11 @@ class MemberModel:
             # Each member at each run, as the other runs have it.
             cavity = variance / np.maximum(1 - precisions * variance, 1e-6)
             centre = cavity * (mean / variance - shifts)
-            self.scores, slope, curvature = _tilted(z, centre, cavity + noise)
+            self.scores, slope, curvature = _tilted(z, centre, cavity + noise, settings.misfit[2])
             left = 1 - curvature * cavity
             precisions += damping * (curvature / left - precisions)
             shifts += damping * ((slope + centre * curvature) / left - shifts)
-            if sweep >= sweeps // 4:
+            if sweep >= opening:
                 self._learn_couplings()
         self._solve(terms, precisions, shifts)
 
@@ -130,7 +129,7 @@ class MemberModel:
 
     def _noise(self, offsets: Array) -> Array:
         """The variance (k,) of what a plane misses, which grows with the distance."""
-        floor, growth = self._settings.misfit
+        floor, growth, _ = self._settings.misfit
         return floor**2 + growth**2 * np.square(offsets).mean(axis=1)
 
     def _members(self, terms: Array) -> tuple[Array, Array]:
@@ -149,8 +148,8 @@ class MemberModel:
     def _set_slopes(self, couplings: Array) -> None:
         own = self._own
         self._prior_variance[:, :-2] = couplings
-        self._prior_mean[own, own] = self._settings.slope[0]
-        self._prior_variance[own, own] = self._settings.slope[1] ** 2
+        self._prior_mean[own, own] = self._slope[0]
+        self._prior_variance[own, own] = self._slope[1] ** 2
 
     def _learn_couplings(self) -> None:
         """A few variables, such as a height, move many members (MacKay's relevance, 1992)."""
@@ -158,24 +157,22 @@ class MemberModel:
         variances = np.einsum("mii->mi", self._covariance)
         settled = (1 - variances / self._prior_variance)[:, :-2] * others
         squares = self._mean[:, :-2] ** 2 * others
-        # The prior counts as one settled slope for a variable, and that as two for a member.
-        weight, sparse = 1, 2
-        shared = (squares.sum(axis=0) + weight * self._settings.coupling**2) / (
-            settled.sum(axis=0) + weight
-        )
-        self._set_slopes((squares + sparse * shared) / (settled + sparse))
+        # The prior counts as one settled slope of a variable, and that as two of a member.
+        shared = (squares.sum(axis=0) + self._coupling**2) / (settled.sum(axis=0) + 1)
+        self._set_slopes((squares + 2 * shared) / (settled + 2))
 
 
-def _tilted(z: Array, mean: Array, variance: Array) -> tuple[Array, Array, Array]:
+def _tilted(z: Array, mean: Array, variance: Array, stray: float) -> tuple[Array, Array, Array]:
     """The log density (n,) at `z` of the largest of these normal members (m, n).
 
-    With it come its slope and its negative curvature by each member's mean.
+    With it come its slope and its negative curvature by each member's mean. `stray` is the hazard
+    of a further member.
     """
     std = np.sqrt(variance)
     scores = (z - mean) / std
     below = log_ndtr(scores)
     hazards = np.exp(-0.5 * scores**2 - below) / (np.sqrt(2 * np.pi) * std)
-    total = hazards.sum(axis=0) + _STRAY_MEMBER
+    total = hazards.sum(axis=0) + stray
     blame = hazards / total
     slope = blame * scores / std - (1 - blame) * hazards
     second = blame * (scores**2 - 1) / variance - (1 - blame) * scores * hazards / std

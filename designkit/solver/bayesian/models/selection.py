@@ -4,12 +4,14 @@ A stress is often a power law. So is "stress - limit" or "stress / limit - 1", o
 taken off, and the likelihood finds that constant (Box and Cox's shifted transformation, 1964).
 """
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from sklearn.linear_model import orthogonal_mp
 
 from designkit.solver.bayesian.coordinates import Coordinates
 from designkit.solver.space import Array
@@ -97,7 +99,7 @@ class ShiftedLogs:
                 break
         # A fitted shift pays for the narrowness of its peak (MacKay's Occam factor).
         sharpness = len(whitener) * (slope @ slope) / (residual @ residual + _EXACT)
-        return sign, edge - sign * gap, max(self._penalty, 2 + 0.5 * np.log(sharpness))
+        return sign, edge - sign * gap, self._penalty + max(0.5 * (np.log(sharpness) - 1), 0)
 
 
 class ComponentModel(NamedTuple):
@@ -138,7 +140,7 @@ class InputWarping:
         rank = int((singular > 1e-6 * singular[0]).sum())
         self.contrasts = basis[:, rank if rank < len(features) else 1 :].T
         """Combinations of the runs that a linear trend does not affect."""
-        least, each = self.settings.odd_power_penalty
+        least, each = self.settings.transform_penalty
         self.cost = 0.0 if power in (0, 1) else least + each * len(self.contrasts)
         starts = self.settings.starts[:: 2 if self.cost else 1]
         self.starts = [self._start(squared, length * self._spread, g) for length, g in starts]
@@ -149,19 +151,19 @@ class InputWarping:
         whitener = solve_lower(factor, self.contrasts)
         return _Start(length, nugget, whitener, np.log(factor.diagonal()).sum())
 
-    def fit_log(self, y: Array, log: ShiftedLog) -> ComponentModel:
+    def fit_log(self, y: Array, log: ShiftedLog, steps: int | None) -> ComponentModel:
         """The likeliest model of just this logarithm of `y`."""
         z = log.apply(y)
         costs = [
             len(self.contrasts) * np.log(np.linalg.norm(each.whitener @ z)) + each.volume
             for each in self.starts
         ]
-        return self.fit(y, log, self.starts[int(np.argmin(costs))], tune=True, power=0.0)
+        return self.fit(y, log, self.starts[int(np.argmin(costs))], steps, power=0.0)
 
     def fit(
-        self, y: Array, log: ShiftedLog, start: _Start, tune: bool, power: float = 1.0
+        self, y: Array, log: ShiftedLog, start: _Start, steps: int | None, power: float = 1.0
     ) -> ComponentModel:
-        """The model at `start`, or if `tune` at the likeliest hyperparameters near it.
+        """The model at `start`, or at the likeliest hyperparameters that Newton's `steps` find.
 
         Among them is a power of `y`, up to `power`, in place of its logarithm.
         """
@@ -175,15 +177,31 @@ class InputWarping:
         prior = self._prior(slopes, power * float(log.sign != 0))
         unit = float(np.ptp(y)) if 0 < np.ptp(y) < _TINY else 1.0
         process = GaussianProcess(self.features, y, KERNEL, self._warped, transform, prior, unit)
-        if tune and slopes < most - 2 and len(self.contrasts) > 1:
-            posterior = maximize(process, at, *self.settings.newton)
-        else:
-            posterior = FittedProcess(process, at)
-        return ComponentModel(self.logged, posterior)
+        if steps is None or slopes >= most - 2 or len(self.contrasts) <= 1:
+            return ComponentModel(self.logged, FittedProcess(process, at))
+        if size >= 2 * self.settings.screening[0] and "screening" not in self.settings.off:
+            at = np.array([at, self._screened(z, at)])
+        return ComponentModel(self.logged, maximize(process, at, steps, self.settings.newton[1]))
+
+    def _screened(self, z: Array, at: Array) -> Array:
+        """The hyperparameters `at`, changed to those of a response to a few of the variables.
+
+        Those are picked by orthogonal matching pursuit, and the steeper get the shorter lengths.
+        """
+        active, deviations, idle, log_variance = self.settings.screening
+        centred, target = self.features - self.features.mean(axis=0), z - z.mean()
+        norms = np.linalg.norm(centred, axis=0) + _TINY
+        with warnings.catch_warnings(action="ignore"):  # It warns if fewer variables are enough.
+            slopes = orthogonal_mp(
+                centred / norms, target / rescaled(np.std, z), n_nonzero_coefs=active
+            )
+        rates = np.abs(slopes) / norms / deviations + 1 / (idle * self._spread)
+        return np.concatenate([-np.log(rates), [log_variance] * 2, at[len(rates) + 2 :]])
 
     def _prior(self, slopes: float, power: float) -> Prior:
         spread, widest = np.log(self._spread), np.minimum(MOST_POWER * self._reaches, MOST_WARP)
         (mean, deviation, shortest, longest), nugget, of_slopes = self.settings.log_priors
+        of_inputs, of_output = self.settings.power_priors
         return Prior.of(
             self.features.shape[1],
             length=(spread + mean, deviation, spread + shortest, spread + longest),
@@ -191,12 +209,12 @@ class InputWarping:
             slopes=(slopes + of_slopes[0], *of_slopes[1:]),
             warps=zip(
                 self._warps,
-                self.settings.power_deviation * self._reaches,
+                of_inputs * self._reaches,
                 -widest,
                 widest,
                 strict=True,
             ),
-            output=(0, 0.5, 0, power),
+            output=(0, of_output, 0, power),
         )
 
 
@@ -212,14 +230,12 @@ def warpings_of(coordinates: Coordinates, designs: Array) -> list[InputWarping]:
     return [InputWarping(coordinates, designs, power) for power in powers]
 
 
-def select_model(warpings: list[InputWarping], y: Array, tune: bool) -> ComponentModel:
+def select_model(warpings: list[InputWarping], y: Array, steps: int | None) -> ComponentModel:
     """The likeliest model of `y`. The last warping is the one in which a power law is linear."""
     if np.ptp(y) <= 1e-13 * np.abs(y).max():
         constant = np.full_like(y, y[0])
-        return warpings[0].fit(
-            constant, ShiftedLog(*np.zeros(2)), warpings[0].starts[0], tune=False
-        )
-    candidates = ShiftedLogs(y, warpings[-1].contrasts, warpings[-1].settings.fitted_shift_penalty)
+        return warpings[0].fit(constant, ShiftedLog(*np.zeros(2)), warpings[0].starts[0], None)
+    candidates = ShiftedLogs(y, warpings[-1].contrasts, warpings[-1].settings.transform_penalty[0])
     options = [
         (*candidates.best(start.whitener), warping, start)
         for warping in warpings
@@ -228,4 +244,4 @@ def select_model(warpings: list[InputWarping], y: Array, tune: bool) -> Componen
     _, log, warping, start = min(
         options, key=lambda option: option[0] + option[2].cost + option[3].volume
     )
-    return warping.fit(y, log, start, tune)
+    return warping.fit(y, log, start, steps)
