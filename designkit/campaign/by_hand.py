@@ -33,6 +33,16 @@ class HandedOut:
     appended: Mapping[Path, tuple[int, ...]] = field(default_factory=dict)
     folders: tuple[Path, ...] = ()
 
+    @property
+    def table(self) -> Path | None:
+        """The first table that got lines, if any did."""
+        return next(iter(self.appended), None)
+
+    @property
+    def lines(self) -> tuple[int, ...]:
+        """The lines that were appended to that table."""
+        return next(iter(self.appended.values()), ())
+
     def to_dict(self) -> dict[str, Any]:
         content: dict[str, Any] = {}
         if tables := [{"table": str(file), "lines": own} for file, own in self.appended.items()]:
