@@ -141,7 +141,8 @@ def _calibration(data: dict[str, Any]) -> Calibration:
         numbers = _array([close[key] for key in ("near", "far", "share")]).tolist()
         closeness = Closeness(_features(close["features"]), _array(close["points"]), *numbers)
         data = data | {"closeness": closeness}
-    return Calibration(**data)
+    rare = [(int(c), float(code), float(least)) for c, code, least in data.get("rare_labels", ())]
+    return Calibration(**data | {"rare_labels": tuple(rare)})
 
 
 def _features(data: list[dict[str, Any]]) -> Features:

@@ -1,5 +1,6 @@
 """From a model's own spread to a predictive distribution, by its leave-one-out errors."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,8 +24,9 @@ class Calibration:
 
     The standard error is `factor` times the spread, and no less than `floor`. `noise` scales both,
     and `remoteness` widens the part above the floor. `closeness` lowers the factor in a cluster.
-    Student's t with `freedom` degrees has `tail`
-    times that as its scale. The names of the fields are those of the stored format.
+    `rare_labels` has the column, code and least error of each label with few runs. Student's t with
+    `freedom` degrees has `tail` times the standard error as its scale. The names of the fields are
+    those of the stored format.
     """
 
     factor: float
@@ -35,6 +37,7 @@ class Calibration:
     remoteness: DistanceInflation | None = None
     noise: NoiseTrend | None = None
     closeness: Closeness | None = None
+    rare_labels: Sequence[tuple[int, float, float]] = ()
 
     def error(self, designs: Array, spread: Array) -> Array:
         """The standard error of a new run at each design, from the model's `spread` there."""
@@ -43,7 +46,10 @@ class Calibration:
         if self.remoteness:
             beyond_floor = error * np.sqrt(1 - np.square(self.floor / error))
             error = np.hypot(self.floor, self.remoteness.inflate(designs, beyond_floor))
-        return error * self.noise.factor(designs) if self.noise else error
+        error = error * self.noise.factor(designs) if self.noise else error
+        for column, code, least in self.rare_labels:
+            error = np.maximum(error, least * (designs[:, column] == code))
+        return error
 
     def distribution(self, median: Array, error: Array) -> Distribution:
         return Distribution(median, self.tail * error, self.freedom, self.origin)
@@ -61,7 +67,7 @@ def calibrate(samples: TrainingSet, choice: Choice) -> Calibration:
     # No prediction is surer than repeats of one design are alike.
     scatter, repeats = samples.pure_error
     floor = max(rounding_floor(samples.y), (scatter / max(repeats, 1)) ** 0.5)
-    every = samples
+    every, rare = samples, tuple(_rare_labels(samples, samples.y - choice.predictions))
     if clusters := choice.clusters:
         rows = clusters.centres
         samples = samples.take(rows)
@@ -92,7 +98,22 @@ def calibrate(samples: TrainingSet, choice: Choice) -> Calibration:
         factor = _upper_score(scores(), designs) / _NORMAL_95
         calibration = replace(calibration, factor=max(factor, settings.LEAST_FACTOR))
     calibration = replace(calibration, floor=floor, factor=calibration.factor * choice.doubt)
-    return _with_closeness(calibration, every, clusters) if clusters else calibration
+    calibration = _with_closeness(calibration, every, clusters) if clusters else calibration
+    return replace(calibration, rare_labels=rare)
+
+
+def _rare_labels(samples: TrainingSet, errors: Array) -> Iterator[tuple[int, float, float]]:
+    """Each label that has few runs, with the median size of those runs' left-out `errors` (n,).
+
+    A model fits a label's few runs with what it has learnt from the other labels, and its spread
+    takes that for granted. Only the label's own errors show how far it holds.
+    """
+    plane = len(samples.features().of_kind("linear", "log")) + 1
+    planes, share = settings.RARE_LABEL
+    for column in samples.levels:
+        codes, counts = np.unique(samples.distinct.designs[:, column], return_counts=True)
+        for code in codes[counts < min(planes * plane, share * counts.max())].tolist():
+            yield column, code, float(np.median(np.abs(errors[samples.designs[:, column] == code])))
 
 
 def _with_closeness(far: Calibration, samples: TrainingSet, clusters: Clusters) -> Calibration:

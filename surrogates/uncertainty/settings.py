@@ -25,6 +25,9 @@ DISTANCE_POWER = 0.175
 UNEXPLORED = 1e-6
 """The runs leave a direction unexplored if they vary less than this along it, on -1..1."""
 
+RARE_LABEL = (2, 0.5)
+"""A label is rare with fewer runs than so many planes need, and than this share of another's."""
+
 # Runs that lie in clusters.
 NEIGHBOURHOOD_RADIUS = 0.7
 """As a share of the usual gap between as many runs that are spread at random over their box."""

@@ -1,5 +1,7 @@
 """Cross-validation of runs that lie in clusters."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -62,3 +64,39 @@ def test_a_formula_is_still_found_and_a_wrong_run_in_a_cluster_still_stands_out(
     assert surrogates.AutoSurface().fit(x, y).q2_ == pytest.approx(1, abs=1e-9)
     y = rugged(x) + 3 * (np.arange(len(x)) == 20)
     assert surrogates.AutoSurface().fit(x, y).outliers_.tolist()[:1] == [20]
+
+
+def with_a_rare_label(seed, response):
+    """The surface of 33 searched runs of label 0 and 4 of label 1, and new designs of each."""
+    rng = np.random.default_rng(seed)
+    cluster = np.clip(rng.random(3) + 0.06 * rng.normal(size=(23, 3)), 0, 1)
+    x = np.c_[np.vstack([rng.random((10, 3)), cluster, rng.random((4, 3))]), np.arange(37) >= 33]
+    new = [np.c_[rng.random((200, 3)), np.full(200, label)] for label in (0, 1)]
+    return surrogates.AutoSurface(categorical=[3]).fit(x, response(x)), *new
+
+
+def strength(x):
+    usual = (1 + x[:, 0]) * (1 + x[:, 2]) ** 1.5 * (1 + 0.05 * np.sin(5 * x[:, 1]))
+    return usual * np.where(x[:, 3] == 1, 1.5 + 0.5 * np.sin(3 * x[:, 0] + 2 * x[:, 2]), 1)
+
+
+def test_a_label_with_few_runs_gets_a_wide_interval_and_the_others_keep_theirs():
+    held, widths = [], []
+    for seed in range(20, 25):
+        surface, common, rare = with_a_rare_label(seed, strength)
+        lower, upper = surface.predict_interval(rare)
+        held.append(np.mean((lower <= strength(rare)) & (strength(rare) <= upper)))
+        widths.append(
+            np.median(np.diff(surface.predict_interval(common), axis=0) / strength(common))
+        )
+    assert np.mean(held) >= 0.9 and np.median(widths) < 0.1
+    restored = surrogates.from_dict(json.loads(json.dumps(surface.to_dict())))
+    assert restored.predict_interval(rare)[0] == pytest.approx(lower)
+
+
+def test_a_rare_label_that_follows_the_same_law_is_still_predicted_exactly():
+    def law(x):
+        return (1 + x[:, 0] + 2 * x[:, 1]) + 0.5 * x[:, 3]
+
+    surface, _, rare = with_a_rare_label(0, law)
+    assert np.ptp(surface.predict_interval(rare), axis=0).max() < 1e-6
