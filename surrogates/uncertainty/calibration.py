@@ -103,7 +103,7 @@ def calibrate(samples: TrainingSet, choice: Choice) -> Calibration:
 
 
 def _rare_labels(samples: TrainingSet, errors: Array) -> Iterator[tuple[int, float, float]]:
-    """Each label that has few runs, with the median size of those runs' left-out `errors` (n,).
+    """Each label that has few runs, with the size of those runs' left-out `errors` (n,).
 
     A model fits a label's few runs with what it has learnt from the other labels, and its spread
     takes that for granted. Only the label's own errors show how far it holds.
@@ -113,7 +113,9 @@ def _rare_labels(samples: TrainingSet, errors: Array) -> Iterator[tuple[int, flo
     for column in samples.levels:
         codes, counts = np.unique(samples.distinct.designs[:, column], return_counts=True)
         for code in codes[counts < min(planes * plane, share * counts.max())].tolist():
-            yield column, code, float(np.median(np.abs(errors[samples.designs[:, column] == code])))
+            own = root_mean_square(errors[samples.designs[:, column] == code])
+            # A label that no run has gets the response's deviation, so this one needs no more.
+            yield column, code, min(own, float(samples.y.std()))
 
 
 def _with_closeness(far: Calibration, samples: TrainingSet, clusters: Clusters) -> Calibration:
