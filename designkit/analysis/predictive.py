@@ -13,7 +13,7 @@ from scipy.special import ndtr, ndtri
 from designkit.analysis import settings
 from designkit.analysis.fitting.calibrated import CalibratedModel
 from designkit.analysis.fitting.surfaces import Surfaces
-from designkit.analysis.scatter.built import BuiltParts
+from designkit.analysis.scatter.built import BuiltParts, among_all
 from designkit.analysis.trust.support import Support
 from designkit.problem.formula import Formula
 from designkit.problem.limits import Limit, Objective
@@ -43,9 +43,9 @@ class SurrogateProblem:
 
     def responses(self, designs: Array) -> Array:
         """The predicted responses (k, m) of designs (k, d); NaN for one that has no surface."""
-        predicted = np.full((len(designs), len(self.study.responses)), np.nan)
-        predicted[:, self.columns] = self.model.posterior(designs, self.columns).median
-        return predicted
+        return among_all(
+            self.study, self.columns, self.model.posterior(designs, self.columns).median
+        )
 
     def values(self, designs: Array) -> dict[str, Array]:
         statistics = self.built_parts.statistics(designs)
@@ -164,15 +164,6 @@ class PredictiveDistribution:
         self.values = problem.study.values(designs, self._responses, self._statistics)
         """Every name's value (k,) with each response as predicted."""
 
-    def draws(self, count: int = settings.DRAWS) -> Array:
-        """Joint draws of the responses, (count, k, m). `count` is a power of two."""
-        drawn = np.empty((count, *self._responses.shape))
-        base_samples = stratified_scores(count, self._posterior.base_size)
-        drawn[..., self._problem.columns] = self._posterior.draws(base_samples)
-        kept = self._known | np.isnan(self._responses).all(axis=0)
-        drawn[..., kept] = self._responses[:, kept]
-        return drawn
-
     def marginal(self, formula: Formula) -> Marginal:
         """The distribution of a formula that rests on at least one fitted response."""
         if formula.bare_name in self._marginals:
@@ -248,15 +239,21 @@ class PredictiveDistribution:
 
     @cached_property
     def _drawn_values(self) -> dict[str, Array]:
-        return self._values_of(self.draws())
+        return self._values_of(settings.DRAWS)
 
     @cached_property
     def _many_values(self) -> dict[str, Array]:
-        return self._values_of(self.draws(settings.JOINT_DRAWS))
+        return self._values_of(settings.JOINT_DRAWS)
 
-    def _values_of(self, drawn: Array) -> dict[str, Array]:
-        """A mean over the built parts errs as its nominal value does, and a deviation not."""
+    def _values_of(self, count: int) -> dict[str, Array]:
+        """Every name's values (count, k) in joint draws of the responses.
+
+        A mean over the built parts errs as its nominal value does, and a deviation not.
+        """
         study, designs = self._problem.study, self._designs
+        base_samples = stratified_scores(count, self._posterior.base_size)
+        drawn = among_all(study, self._problem.columns, self._posterior.draws(base_samples))
+        drawn[..., self._known] = self._responses[:, self._known]
         moved = study.values(designs, drawn)
         if not self._statistics:
             return moved

@@ -56,24 +56,11 @@ class Scatter:
             if self._is_cut:
                 first, last = self._cuts(mean)
                 under, over = log_ndtr(scores), log_ndtr(-scores)
-                scores = _score_between(
-                    np.logaddexp(log_ndtr(first) + over, log_ndtr(last) + under),
-                    np.logaddexp(log_ndtr(-first) + over, log_ndtr(-last) + under),
-                )
+                below = np.logaddexp(log_ndtr(first) + over, log_ndtr(last) + under)
+                above = np.logaddexp(log_ndtr(-first) + over, log_ndtr(-last) + under)
+                # Of the chances on a value's two sides, the smaller one has all its digits.
+                scores = np.where(below < above, 1, -1) * ndtri_exp(np.minimum(below, above))
             return self._uncut_values(mean, scores)
-
-    def scores(self, nominal: Any, values: Any) -> Any:
-        """Invert `values`."""
-        mean = nominal + self.offset
-        with np.errstate(all="ignore"):
-            scores = self._uncut_scores(mean, values)
-            if not self._is_cut:
-                return scores
-            first, last = self._cuts(mean)
-            scores, whole = np.clip(scores, first, last), _log_chance(first, last)
-            return _score_between(
-                _log_chance(first, scores) - whole, _log_chance(scores, last) - whole
-            )
 
     def mean_after_cut(self, nominal: float) -> float:
         """The mean of what the cut leaves. It is not finite if the cut leaves nothing."""
@@ -129,24 +116,12 @@ class Scatter:
         return standard
 
 
-def _score_between(log_below: Any, log_above: Any) -> Any:
-    """The normal score with these chances on its two sides. The smaller one has all its digits."""
-    return np.where(log_below < log_above, 1, -1) * ndtri_exp(np.minimum(log_below, log_above))
-
-
-def _log_chance(low: Any, high: Any) -> Any:
-    """The log of the chance that a normal score lies between two others, in either far tail too."""
-    less, more = log_ndtr(np.minimum(low, -high)), log_ndtr(np.minimum(high, -low))
-    return np.where(low == high, -np.inf, more + np.log(-np.expm1(less - more)))
-
-
 def _weibull_power(variation: Any) -> Any:
     """One over the shape of the Weibull distribution whose std is this share of its mean."""
     wanted = np.sqrt(np.log1p(variation**2))
     power = wanted * _GUMBEL_SCALE
-    for _ in range(
-        12
-    ):  # The left side is nearly proportional to the power, so this converges fast.
+    # The left side is nearly proportional to the power, so this converges fast.
+    for _ in range(12):
         power = power * wanted / np.sqrt(gammaln(1 + 2 * power) - 2 * gammaln(1 + power))
     return power
 
@@ -171,25 +146,18 @@ class Scattering:
             matrix[one, other] = matrix[other, one] = value
         return matrix
 
-    @cached_property
-    def _factor(self) -> Array:
-        return np.asarray(np.linalg.cholesky(self.correlation), dtype=float)
+    def correlated(self, scores: Array) -> Array:
+        """Each input's own normal score (..., s), from independent ones."""
+        return scores @ np.linalg.cholesky(self.correlation).T if self.correlations else scores
 
     def built(self, designs: Array, scores: Array) -> Array:
         """Nominal designs (..., d) as built, for independent standard normal `scores` (..., s)."""
-        if self.correlations:
-            scores = scores @ self._factor.T
+        scores = self.correlated(scores)
         shape = np.broadcast_shapes(designs.shape[:-1], scores.shape[:-1])
         built = np.broadcast_to(designs, (*shape, designs.shape[-1])).astype(float)
         for index, (column, scatter) in enumerate(zip(self.columns, self.scatters, strict=True)):
             built[..., column] = scatter.values(designs[..., column], scores[..., index])
         return built
-
-    def scores(self, designs: Array, built: Array) -> Array:
-        """Invert `built`."""
-        pairs = zip(self.columns, self.scatters, strict=True)
-        scores = np.stack([s.scores(designs[..., c], built[..., c]) for c, s in pairs], axis=-1)
-        return scores @ np.linalg.inv(self._factor).T if self.correlations else scores
 
 
 def score_correlation(

@@ -61,7 +61,10 @@ class ChanceProblem:
     @property
     def spare(self) -> float:
         """The index that is aimed at above the target, which covers the sampling error."""
-        return settings.SPARE_INDEX * min(1.0, settings.QUANTILE_DRAWS / self.draws) ** 0.75
+        return (
+            settings.SPARE_INDEX
+            * min(1.0, settings.QUANTILE_DRAWS / self.draws) ** settings.SAMPLING_RATE
+        )
 
     def states_at(self, design: Array, scores: Array, columns: Sequence[int]) -> Array:
         return defined(self.states(design[None], scores, columns)[0])
@@ -126,11 +129,8 @@ class Boundary:
         hazard = np.exp(-(self.index**2) / 2 - log_ndtr(-self.index)) / np.sqrt(2 * np.pi)
         softness, rises = self.slope / hazard, values - self.values
         top = rises.max(axis=1)
-        return (
-            self.level
-            + top
-            + softness * np.log(np.exp((rises - top[:, None]) / softness).mean(axis=1))
-        )
+        below = np.log(np.exp((rises - top[:, None]) / softness).mean(axis=1))
+        return self.level + top + softness * below
 
     def index_for(self, level: Array | float) -> Array:
         return np.asarray(self.index - level / self.slope)
@@ -160,6 +160,11 @@ class Linearization:
     def holds(self) -> bool:
         return self.violation == 0 and self.index >= self.problem.index
 
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Is least for the design that is nearest to holding."""
+        return self.violation, -self.index
+
     def shortfalls(self, designs: Array) -> list[Array]:
         """By how much each limit state, and each group of several, lies below the aim."""
         aim, levels = self.problem.index + self.problem.spare, self._levels(designs)
@@ -170,7 +175,8 @@ class Linearization:
     def unreliability(self, designs: Array) -> Evaluation:
         """Minus the least index, smoothed, in place of the objective."""
         own, indices = self.problem.nominal(designs), self._indices(self._levels(designs))
-        return Evaluation(logsumexp(-20 * indices, axis=0) / 20, own.inequalities, own.equalities)
+        worst = logsumexp(-settings.SHARPNESS * indices, axis=0) / settings.SHARPNESS
+        return Evaluation(worst, own.inequalities, own.equalities)
 
     def _levels(self, designs: Array) -> dict[int, Array]:
         return {
@@ -184,7 +190,7 @@ class Linearization:
             own = np.array([self.boundaries[column].index_for(levels[column]) for column in group])
             logs = logsumexp(log_ndtr(-own.clip(None, 1e6)) + shares[:, None], axis=0)
             # The sum of chances means nothing near 1, where the worst limit still gives a slope.
-            joint = np.where(logs < -0.1, -ndtri_exp(np.minimum(logs, -0.1)), -1.3)
+            joint = -ndtri_exp(np.minimum(logs, np.log(settings.MOST_SUMMED_CHANCE)))
             indices.append(own[0] if len(group) == 1 else np.minimum(joint, own.min(axis=0)))
         return np.array(indices)
 
@@ -193,19 +199,14 @@ class Linearization:
         problem, state = self.problem, self.problem.state_at(self.design, column)
         least = problem.index + problem.spare
         most = float(index_of(ndtr(-least) * settings.LEAST_RISK_SHARE)) if shared else least
-        if earlier is None or earlier.mixture is None:
+        if (mixture := earlier.mixture if earlier else None) is None:
             first = pilot(problem.size, problem.seed)
             values = state(first.scores)
             guess = float(index_of(first.chance(values > 0)))
-            mixture = adapted(
-                state, first, values, ndtr(-np.clip(guess, least, most)), problem.seed, 1
-            )[0]
-        else:
-            level = earlier.level_after(state(earlier.scores)[None])[0]
-            guess, mixture = float(earlier.index_for(level)), earlier.mixture
-        is_far = guess > least + settings.FAR_INDEX
+            rarity = ndtr(-np.clip(guess, least, most))
+            mixture = adapted(state, first, values, rarity, problem.seed, 1)[0]
         source = mixture.defended if mixture else Mixture.about_origin(problem.size, [1.0])
-        sample = source.draw(problem.draws // 4 if is_far else problem.draws, problem.seed + 10)
+        sample = source.draw(problem.draws, problem.seed + 10)
         values = state(sample.scores)
         chance = sample.chance(values > 0)
         is_rough = (
@@ -222,9 +223,8 @@ class Linearization:
         """The log of how much of each limit state's chance adds to the group's, as they overlap."""
         own = [self.boundaries[column] for column in group]
         chances = np.array([ndtr(-each.index_for(each.level)) for each in own])
-        matter = [
-            i for i, each in enumerate(own) if each.mixture and chances[i] > 1e-3 * chances.max()
-        ]
+        least = settings.NEGLIGIBLE_SHARE * chances.max()
+        matter = [i for i, each in enumerate(own) if each.mixture and chances[i] > least]
         shares = np.ones(len(group))
         if len(matter) > 1:
             parts = [mixture for i in matter if (mixture := own[i].mixture)]
@@ -235,7 +235,8 @@ class Linearization:
             each, either = sample.chance(fails), sample.chance(union(fails))
             if each.min() > 0:
                 # Only where no other limit fails does a limit's boundary bound the union.
-                alone = np.maximum(sample.chance(fails & (fails.sum(axis=0) == 1)) / each, 0.2)
+                alone = sample.chance(fails & (fails.sum(axis=0) == 1)) / each
+                alone = np.maximum(alone, settings.LEAST_OWN_SHARE)
                 shares[matter] = alone * either / (alone @ each)
         return np.log(shares)
 
@@ -247,21 +248,19 @@ def _boundary_of(
     below, level, above = sample.exceeded_with(values, ndtr(-index - np.array([-step, 0, step])))
     # Where the limit state does not scatter, any small slope makes it a plain limit.
     slope = max((above - below) / (2 * step), 1e-9 * abs(level), 1e-12)
-    weights = sample.weights * np.exp(
-        -np.minimum(np.square((values - level) / (step * slope)), 600)
-    )
-    along = np.argsort(
-        sample.scores @ np.linalg.svd(sample.scores.T * weights @ sample.scores)[0][:, 0]
-    )
+    apart = np.square((values - level) / (step * slope))
+    weights = sample.weights * np.exp(-np.minimum(apart, 600))
+    direction = np.linalg.svd(sample.scores.T * weights @ sample.scores)[0][:, 0]
+    along = np.argsort(sample.scores @ direction)
     marks = (np.arange(settings.BOUNDARY_POINTS) + 0.5) / settings.BOUNDARY_POINTS
     rows = along[np.searchsorted(np.cumsum(weights[along]), marks * weights.sum())]
     mixture = refitted(sample, values > level, mixture)
     return Boundary(sample.scores[rows], values[rows], level, index, slope, mixture)
 
 
-def first_order_design(cuts: Cuts, start: Array, search: Search) -> Array:
+def first_order_design(problem: ChanceProblem, start: Array, search: Search) -> Array:
     """The best design at which the cuts hold, with cuts added until none is missing."""
-    design = start
+    cuts, design = Cuts(problem), start
     cuts.add(design)
     for _ in range(settings.CUT_ROUNDS):
         design = search(cuts.evaluate, design[None])
@@ -293,7 +292,7 @@ def sampled_design(
             break
     if holding := [each for each in tried if each.holds]:
         return min(holding, key=lambda each: each.objective)
-    return min(tried, key=lambda each: (each.violation, -each.index))
+    return min(tried, key=lambda each: each.rank)
 
 
 def _under_all(models: Sequence[Linearization], designs: Array) -> Evaluation:
@@ -314,7 +313,7 @@ def confirmed(best: Linearization, search: Search) -> Linearization:
             problem.size,
             problem.seed + 500,
         )
-        worst = max(sample.chance(union(values.T[list(group)] > 0)) for group in problem.groups)
+        worst = max(sample.chance(union(values.T[list(own)] > 0)) for own in problem.groups)
         if (shortfall := problem.index - float(index_of(worst))) <= 0:
             break
         aim = replace(aim, index=best.index + shortfall)
@@ -322,6 +321,16 @@ def confirmed(best: Linearization, search: Search) -> Linearization:
             break
         best, raised.problem = raised, problem
     return best
+
+
+def best_or_most_reliable(problem: ChanceProblem, start: Array, search: Search) -> Linearization:
+    """The best design near `start` that reaches the target, or else the most reliable one."""
+    best = sampled_design(problem, start, search)
+    if best.holds:
+        return best
+    best = most_reliable(best, search)
+    again = sampled_design(problem, best.design, search) if best.index >= problem.index else best
+    return again if again.holds else best
 
 
 def most_reliable(start: Linearization, search: Search) -> Linearization:
@@ -334,31 +343,26 @@ def most_reliable(start: Linearization, search: Search) -> Linearization:
         model = Linearization(reached, here.design)
         design = _step(reached.space, model.unreliability, here.design, step, search)
         here = Linearization(reached, design, model)
-        best = min([best if step else model, here], key=lambda each: (each.violation, -each.index))
+        best = min([best if step else model, here], key=lambda each: each.rank)
         if abs(here.index - model.index) < settings.SPARE_INDEX:
             break
     best.problem = start.problem
     return best
 
 
-def descend(
-    space: Space, evaluate: Callable[[Array], Evaluation], start: Array, reach: float = 1.0
+def _step(
+    space: Space, evaluate: Callable[[Array], Evaluation], start: Array, step: int, search: Search
 ) -> Array:
-    """SLSQP in the continuous variables, within `reach` of `start` in the unit cube."""
+    """SLSQP within a reach of `start` that shrinks with each `step`; or `search`, if discrete."""
+    if (space.discrete & (space.upper > space.lower)).any():
+        return search(evaluate, start[None])
     evaluator = Evaluator(evaluate, space, None, None)
     columns = np.flatnonzero(~evaluator.discrete)
     point = evaluator(evaluator.units(start[None]))
     if not columns.size or not np.isfinite(point.f[0]):
         return start
+    reach = settings.MOVE_LIMIT * settings.MOVE_SHRINKAGE**step
     box = np.clip(point.unit[0, columns] + [[-reach], [reach]], 0.0, 1.0)
     with np.errstate(all="ignore"):
-        best = Descent(evaluator, point, columns, FORWARD, box).run(30)
+        best = Descent(evaluator, point, columns, FORWARD, box).run(settings.ITERATIONS)
     return start if best is point else evaluator.designs(best.unit)[0]
-
-
-def _step(
-    space: Space, evaluate: Callable[[Array], Evaluation], start: Array, step: int, search: Search
-) -> Array:
-    if (space.discrete & (space.upper > space.lower)).any():
-        return search(evaluate, start[None])
-    return descend(space, evaluate, start, settings.MOVE_LIMIT * 0.6**step)

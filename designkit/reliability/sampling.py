@@ -116,12 +116,8 @@ class Mixture:
         means, scales, counts = self.means[counts > 0], self.scales[counts > 0], counts[counts > 0]
         size, owner = means.shape[1], np.repeat(np.arange(len(counts)), counts)
         scores = means[owner] + scales[owner, None] * normal_scores(count, size, seed)
-        ratios = np.log(counts / count) - size * np.log(scales)
-        ratios = (
-            ratios
-            + (np.square(scores).sum(axis=1, keepdims=True) - _squared(scores, means) / scales**2)
-            / 2
-        )
+        nearer = np.square(scores).sum(axis=1, keepdims=True) - _squared(scores, means) / scales**2
+        ratios = np.log(counts / count) - size * np.log(scales) + nearer / 2
         return WeightedScores(scores, 1 / (count * np.exp(ratios.clip(-700, 600)).sum(axis=1)))
 
     def merged(self) -> "Mixture":
@@ -141,9 +137,11 @@ class Mixture:
         return Mixture(np.array(sums) / np.c_[shares], np.ones(len(sums)), np.array(shares))
 
     def directions(self) -> Array:
-        """A unit vector (r, s) towards each failure region that holds a tenth of the chance."""
+        """A unit vector (r, s) towards each failure region with a notable share of the chance."""
         regions = self.merged()
-        return np.array([_unit(mean) for mean in regions.means[regions.shares > 0.1]])
+        return np.array(
+            [_unit(mean) for mean in regions.means[regions.shares > settings.NOTABLE_SHARE]]
+        )
 
 
 def pilot(size: int, seed: int, count: int = settings.PILOT_DRAWS) -> WeightedScores:
@@ -226,7 +224,7 @@ def failure_sample(
         errors = [
             sample.error(failed) / chance
             for failed, chance in zip(failures, estimates, strict=True)
-            if chance > 0.1 * estimates.max()
+            if chance > settings.NOTABLE_SHARE * estimates.max()
         ]
         excess = (max(errors, default=0.0) / settings.RELATIVE_ERROR) ** 2
         if excess <= 1 or draws >= most:
@@ -246,7 +244,7 @@ def _worth_adapting(first: WeightedScores, values: Array) -> list[int]:
 
 def _spread_means(scores: Array, logs: Array) -> Array:
     """Starts for the components: each time the likely failure that is farthest from the others."""
-    weights = _flattened(np.ones((1, len(logs))), logs, 4 * settings.LEAST_EFFECTIVE_DRAWS)[0]
+    weights = _flattened(np.ones((1, len(logs))), logs, settings.DRAWS_FOR_STARTS)[0]
     directions = scores / np.maximum(np.linalg.norm(scores, axis=1, keepdims=True), 1e-300)
     chosen, apart = [], np.ones(len(scores))
     for _ in range(min(settings.COMPONENTS, len(scores))):

@@ -25,7 +25,6 @@ def test_quantiles_are_scipys(name, reference):
     mean, scatter = reference.mean(), Scatter(name, reference.std())
     values = scatter.values(mean, SCORES)
     np.testing.assert_allclose(values, reference.ppf(stats.norm.cdf(SCORES)), rtol=1e-4)
-    np.testing.assert_allclose(scatter.scores(mean, values), SCORES, atol=1e-6)
 
 
 def test_tolerances_and_cuts():
@@ -53,7 +52,6 @@ def test_correlations_are_those_of_the_values():
     design, scores = study.encode({"t": 1.5}), np.random.default_rng(0).normal(size=(50_000, 2))
     built = study.scatter.built(design, scores)
     assert np.corrcoef(built[:, 1:].T)[0, 1] == pytest.approx(0.5, abs=0.02)
-    np.testing.assert_allclose(study.scatter.scores(design, built), scores, atol=1e-9)
 
 
 def test_a_condition_is_planned_but_not_chosen():
@@ -141,7 +139,6 @@ def test_a_distribution_may_be_cut_beyond_its_mean(name, reference, cut):
     expected = quantile(first * stats.norm.sf(SCORES) + last * stats.norm.cdf(SCORES))
     values = load.scatter.values(load.fixed, SCORES)
     np.testing.assert_allclose(values, expected, rtol=1e-5)
-    np.testing.assert_allclose(load.scatter.scores(load.fixed, values), SCORES, atol=1e-4)
     assert ends[0] <= load.lower < load.fixed < load.upper <= ends[1]
 
 

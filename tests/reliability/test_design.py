@@ -5,7 +5,6 @@ from scipy.special import ndtr, ndtri
 
 from designkit.reliability.design import (
     ChanceProblem,
-    Cuts,
     first_order_design,
     most_reliable,
     sampled_design,
@@ -30,7 +29,7 @@ def solved(states, groups, index, upper=10.0, integer=False, sign=1):
     def search(evaluate, starts):
         return solve(evaluate, space, max_evals=600, seed=0, start=starts).x
 
-    start = first_order_design(Cuts(problem), np.ones(2), search)
+    start = first_order_design(problem, np.ones(2), search)
     return sampled_design(problem, start, search), search
 
 

@@ -13,18 +13,16 @@ import numpy as np
 from scipy.special import ndtri
 
 from designkit.analysis.scatter import settings
-from designkit.analysis.scatter.at_reliability import best_or_most_reliable, wider_margin
-from designkit.analysis.scatter.built import BuiltParts
+from designkit.analysis.scatter.built import BuiltParts, among_all
 from designkit.analysis.scatter.judgement import possible_chances
+from designkit.analysis.scatter.margins import Margins
 from designkit.reliability.design import (
     ChanceProblem,
-    Cuts,
     Linearization,
     first_order_design,
     sampled_design,
 )
-from designkit.reliability.sampling import moment_scores, normal_scores
-from designkit.reliability.settings import QUANTILE_DRAWS
+from designkit.reliability.sampling import normal_scores
 from designkit.solver.bayesian.models.failures import FailureModel
 from designkit.solver.bayesian.observations import Observations
 from designkit.solver.evaluation import Evaluation
@@ -75,14 +73,10 @@ class ReliabilityBounds:
 
     def objectives(self, designs: Array) -> Array:
         """As predicted and as minimized, (k, m), whatever the aim."""
-        responses = self._whole(self.parts.model.posterior(designs, self._columns).median)
+        modelled = self.parts.model.posterior(designs, self._columns).median
+        responses = among_all(self.study, self._columns, modelled)
         values = self.study.values(designs, responses, self.parts.statistics(designs))
         return self.study.evaluate_values(values, len(designs), ()).objectives
-
-    def _whole(self, modelled: Array) -> Array:
-        responses = np.full((len(modelled), len(self.study.responses)), np.nan)
-        responses[:, self._columns] = modelled
-        return responses
 
     def _evaluate(self, designs: Array, responses: Array, stats: Mapping[str, Array]) -> Evaluation:
         values = self.study.values(designs, responses, stats)
@@ -95,19 +89,19 @@ class ReliabilityBounds:
         """With the limits worse by `n_std` normal scores, and the objective by `objective`."""
         study, score = self.study, max(abs(n_std), abs(objective))
         posterior = self.parts.model.posterior(designs, self._columns)
-        responses, statistics = self._whole(posterior.median), self.parts.statistics(designs)
-        evaluate = partial(self._evaluate, designs)
+        responses = among_all(study, self._columns, posterior.median)
+        evaluate, statistics = partial(self._evaluate, designs), self.parts.statistics(designs)
         own, moved = evaluate(responses, statistics), []
-        for place, column in enumerate(self._columns) if score else ():
-            low, high = posterior.quantile(np.array([-score, score])[:, None, None])[..., place]
-            shifted = responses.copy()
-            shifted[:, column] += (high - low) / 2
-            moved.append(evaluate(shifted, statistics))
-        for name, statistic in study.statistics.items() if score else ():
-            inputs = self.parts.inputs(designs, self._few_scores)
-            low, _, high = self.parts.with_errors([statistic.formula], inputs, score)[:, 0]
-            change = (high - low).reshape(len(designs), -1).mean(axis=1) / 2
-            moved.append(evaluate(responses, statistics | {name: statistics[name] + change}))
+        if score:
+            ends = posterior.quantile(np.array([-score, score])[:, None, None])
+            for column, width in zip(self._columns, np.ptp(ends, axis=0).T, strict=True):
+                shifted = responses.copy()
+                shifted[:, column] += width / 2
+                moved.append(evaluate(shifted, statistics))
+            for name, statistic in study.statistics.items():
+                inputs = self.parts.inputs(designs, self._few_scores)
+                change = self.parts.doubt(statistic.formula, inputs, score).mean(axis=1) / 2
+                moved.append(evaluate(responses, statistics | {name: statistics[name] + change}))
         f = rescaled(np.linalg.norm, [each.objectives - own.objectives for each in moved])
         g = rescaled(np.linalg.norm, [each.inequalities - own.inequalities for each in moved])
         limits = [own.inequalities + g * n_std / (score or 1.0)]
@@ -117,16 +111,14 @@ class ReliabilityBounds:
         return Evaluation(objectives, np.column_stack(limits), own.equalities)
 
     def problem(self, n_std: float, objective: float = 0.0) -> ChanceProblem:
-        problem = self.parts.chance_problem(
-            lambda designs: self.nominal(designs, n_std, objective), n_std, self.seed
-        )
-        groups = problem.groups if self.study.reliability else []
-        return replace(problem, groups=groups, draws=settings.QUANTILE_DRAWS)
+        nominal = partial(self.nominal, n_std=n_std, objective=objective)
+        problem = self.parts.chance_problem(nominal, n_std, self.seed)
+        return replace(problem, draws=settings.QUANTILE_DRAWS)
 
     def search(self, evaluate: Callable[[Array], Evaluation], starts: Array) -> Array:
         space = self.study.space
         budget = settings.SEARCH_EVALUATIONS(space.size)
-        recent = np.clip(self.runs.designs[-8:], space.lower, space.upper)
+        recent = np.clip(self.runs.designs[-settings.RECENT_STARTS :], space.lower, space.upper)
         seed = self.seed + len(self.runs.designs)
         starts = np.vstack([starts, recent])
         return np.asarray(solve(evaluate, space, max_evals=budget, seed=seed, start=starts).x)
@@ -135,12 +127,13 @@ class ReliabilityBounds:
     def optimistic(self) -> Linearization:
         problem, space = self.problem(-settings.OPTIMISM, -settings.OPTIMISM), self.study.space
         start = space.from_unit(space.to_unit(self.runs.designs[-1:]).clip(0, 1))[0]
-        start = first_order_design(Cuts(problem), start, self.search)
-        return sampled_design(problem, start, self.search, rounds=2)
+        start = first_order_design(problem, start, self.search)
+        return sampled_design(problem, start, self.search, settings.OPTIMISTIC_ROUNDS)
 
     @cached_property
     def conservative(self) -> Linearization:
-        return sampled_design(self.problem(self.n_std), self.optimistic.design, self.search, 4)
+        problem, start = self.problem(self.n_std), self.optimistic.design
+        return sampled_design(problem, start, self.search, settings.CONSERVATIVE_ROUNDS)
 
     @cached_property
     def tolerance(self) -> float:
@@ -148,7 +141,7 @@ class ReliabilityBounds:
         if self.aim is not None:
             values = self.aim(self.objectives(self.runs.designs[self.runs.worked]))
         spread = np.ptp(values)
-        size = max(abs(self.optimistic.objective), 0.01 * spread)
+        size = max(abs(self.optimistic.objective), settings.TOLERANCE * spread)
         return settings.TOLERANCE * float(min(size, spread) or size or 1.0)
 
     def is_settled(self) -> bool:
@@ -156,16 +149,11 @@ class ReliabilityBounds:
         optimistic, conservative = self.optimistic, self.conservative
         if self.runs_near(conservative.design) < settings.RUNS_NEAR:
             return False
-        if (
-            optimistic.holds
-            and conservative.holds
-            and conservative.objective - optimistic.objective <= self.tolerance
-        ):
+        gap = conservative.objective - optimistic.objective
+        if optimistic.holds and conservative.holds and gap <= self.tolerance:
             return True
-        return (
-            max(self.doubts(each)[1].max() for each in (optimistic, conservative))
-            < settings.LEAST_DOUBT
-        )
+        most = max(self.doubts(each)[1].max() for each in (optimistic, conservative))
+        return bool(most < settings.LEAST_DOUBT)
 
     def doubts(self, at: Linearization) -> tuple[Array, Array]:
         """Inputs (k, d) worth running for a design, and their doubts (k,): 1 is just tolerable."""
@@ -173,49 +161,36 @@ class ReliabilityBounds:
         optimistic, pessimistic = (self.nominal(design, score, score) for score in (-1.0, 1.0))
         doubt = (pessimistic.objectives - optimistic.objectives).item() / self.tolerance
         widths = (pessimistic.inequalities - optimistic.inequalities)[0] / self._limit_scales
-        doubt = max(
-            doubt, widths[pessimistic.inequalities[0] > 0].max(initial=0.0) / settings.TOLERANCE
-        )
-        inputs, doubts = [design], [np.array([doubt])]
+        at_stake = widths[pessimistic.inequalities[0] > 0]
+        doubt = max(doubt, at_stake.max(initial=0.0) / settings.TOLERANCE)
+        inputs, doubts = [design[None]], [np.array([doubt])]
         for statistic in self.study.statistics.values():
-            inputs.append(parts.inputs(design, 1.5 * self._few_scores))
-            low, _, high = parts.with_errors([statistic.formula], inputs[-1], 1.0)[:, 0]
-            doubts.append(doubt * (high - low) / (np.mean(high - low) or 1.0))
+            inputs.append(parts.inputs(design, settings.STATISTIC_REACH * self._few_scores))
+            widths = parts.doubt(statistic.formula, inputs[-1])[0]
+            doubts.append(doubt * widths / (widths.mean() or 1.0))
         least = min(at.problem.index, at.index)
         for column, boundary in at.boundaries.items():
             inputs.append(parts.inputs(design, boundary.scores))
-            low, _, high = parts.with_errors([parts.sides[column].limit.value], inputs[-1], 1.0)[
-                :, 0
-            ]
             # In the index, a limit that does not scatter would have infinite doubt.
-            unit = parts.units[column]
+            unit = parts.sides[column].unit
             slope = max(unit * boundary.slope, settings.LEAST_SLOPE * self._side_scales[column])
-            widths = (high - low) / slope
-            spare = (-unit * boundary.level / slope + boundary.index - least) - 2 * widths.mean()
-            central = np.square(boundary.scores).sum(axis=1)
-            weights = np.exp(-2 * max(spare, 0.0) - (central - central.min()) / (4 * design.size))
-            doubts.append(widths * weights / settings.INDEX_DOUBT)
+            widths = parts.doubt(parts.formulas[column], inputs[-1])[0] / slope
+            spare = boundary.index - unit * boundary.level / slope - least
+            slack = max(spare - settings.SLACK_WIDTHS * widths.mean(), 0.0) / settings.SLACK_FADE
+            outer = np.square(boundary.scores).sum(axis=1) / (settings.OUTER_FADE * design.size)
+            doubts.append(widths * np.exp(outer.min() - outer - slack) / settings.INDEX_DOUBT)
         space = self.runs.coordinates.space
-        allowed = np.vstack(inputs).clip(space.lower, space.upper)
+        allowed = np.hstack(inputs)[0].clip(space.lower, space.upper)
         worth = np.nan_to_num(np.concatenate(doubts))
         return allowed, worth * (self.failures.survival(allowed) > 0.5 if self.failures else 1)
 
     def final_design(self, start: Array) -> Linearization:
         """With a little more margin than is asked for, so that its own run does not undo it."""
-        sides, known = self.parts.sides, self.parts.governing(start, self.n_std)
-        idle = {side.limit for side in sides} - {sides[column].limit for column in known}
-        study = self.study.with_aims(limits=[e for e in self.study.limits if e not in idle])
-        fewer = self.by(study, self.parts.model)
         confidence = 1 - (1 - self.confidence) * settings.SPARE_DOUBT
-        n_std: float | None = self.n_std + settings.SPARE_MARGIN
-        while n_std is not None:
-            problem = replace(fewer.problem(n_std), draws=QUANTILE_DRAWS)
-            best = best_or_most_reliable(problem, start, self.search)
-            if not (best.holds and problem.groups):
-                break
-            start = best.design
-            n_std = wider_margin(self.parts, start[None], n_std, confidence, self.seed)
-        return best
+        nominal = partial(self.nominal, n_std=float(ndtri(confidence)))
+        return Margins(self.parts, start[None], confidence, self.seed).best(
+            nominal, start, self.search
+        )
 
     def holding(self) -> Iterator[int]:
         """The runs that hold as nominal designs and that no other such run beats, best first."""
@@ -236,8 +211,9 @@ class ReliabilityBounds:
             return None
         margins = nominal.objectives[:, 0]
         if self.study.reliability and self.parts.sides:
-            states = self._rough_states(self.runs.designs[rows])
-            margins = np.max(states.mean(axis=1) / (states.std(axis=1) + 1e-300), axis=1)
+            margins = -np.array(
+                [self.parts.rough_indices(d)[0].min() for d in self.runs.designs[rows]]
+            )
         return int(rows[np.lexsort((margins, nominal.violation))[0]]), False
 
     def _candidates(self) -> tuple[Indices, Evaluation]:
@@ -249,40 +225,34 @@ class ReliabilityBounds:
         designs = runs.designs[rows]
         return rows, self._evaluate(designs, runs.responses[rows], self.parts.statistics(designs))
 
-    def _rough_states(self, designs: Array) -> Array:
-        scores = moment_scores(len(self.study.scatter))
-        return self.parts.states(designs, scores, range(len(self.parts.sides)))
-
     def _holds(self, row: int) -> bool:
         """Whether the parts built to this run's design reach the reliability, with confidence."""
         if not (self.study.reliability and self.parts.sides):
             return True
         design, allowed = self.runs.designs[row], 1 - self.study.reliability.target
-        fails = ~(self._rough_states(design[None])[0] <= 0)
+        fails = self.parts.rough_states(design) > 0
         rough = max(fails[:, group].any(axis=1).mean() for group in self.parts.groups)
-        if rough > 1.5 * allowed + 0.015:
+        if rough > settings.HOPELESS_FACTOR * allowed + settings.HOPELESS_SHARE:
             return False
         if not self.parts.rests_on_responses:
             return Linearization(self.problem(0.0), design).holds
         possible = possible_chances(self.parts, design, self.confidence, self.seed)
         return bool(np.quantile(possible, self.confidence) <= allowed)
 
-    def objective_of(self, row: int) -> float:
-        return float(self.nominal(self.runs.designs[[row]], 0.0).objectives[0, 0])
-
     def runs_near(self, design: Array) -> int:
         """How many runs could be parts built to this design, far out as failures are."""
-        study, runs = self.study, self.runs
-        inputs = runs.designs[runs.worked]
-        radius = (study.reliability.index if study.reliability else 1) + len(study.scatter) ** 0.5
-        scores = study.scatter.scores(design[None], inputs)
-        gaps = np.abs(runs.coordinates.points(inputs) - runs.coordinates.points(design[None]))
-        gaps[:, list(study.scatter.columns)] *= ~(np.abs(scores) <= radius)
+        scatter, points = self.study.scatter, self.runs.coordinates.points
+        inputs = self.runs.designs[self.runs.worked]
+        radius = (self.parts.target.index if self.study.reliability else 1) + len(scatter) ** 0.5
+        gaps = np.abs(points(inputs) - points(design[None]))
+        for column, own in zip(scatter.columns, scatter.scatters, strict=True):
+            low, high = own.values(design[column], np.array([-radius, radius]))
+            gaps[(low <= inputs[:, column]) & (inputs[:, column] <= high), column] = 0.0
         return int((gaps.max(axis=1) <= settings.NEAR).sum())
 
     @cached_property
     def _few_scores(self) -> Array:
-        return normal_scores(16, len(self.study.scatter))
+        return normal_scores(settings.FEW_PARTS, len(self.study.scatter))
 
     @cached_property
     def _limit_scales(self) -> Array:
@@ -291,7 +261,5 @@ class ReliabilityBounds:
 
     @cached_property
     def _side_scales(self) -> Array:
-        formulas = [side.limit.value for side in self.parts.sides]
-        return rescaled(
-            np.std, self.parts.medians(formulas, self.runs.designs[self.runs.worked]), 1
-        )
+        runs = self.runs.designs[self.runs.worked]
+        return rescaled(np.std, self.parts.medians(self.parts.formulas, runs[:, None])[..., 0], 1)

@@ -7,13 +7,14 @@ surface is taken to err the same way for all parts of a design, so errors never 
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from designkit.analysis.scatter.built import BuiltParts
-from designkit.analysis.scatter.settings import ERROR_DRAWS, MEMBERS_IN_DOUBT
+from designkit.analysis.scatter.built import MOST_VALUES, BuiltParts
+from designkit.analysis.scatter.settings import MEMBERS_IN_DOUBT
 from designkit.analysis.trust.support import reach
 from designkit.problem.formula import Formula, Name
 from designkit.reliability import settings
@@ -22,7 +23,6 @@ from designkit.reliability.sampling import (
     failure_sample,
     index_of,
     normal_scores,
-    stratified_scores,
     union,
 )
 from designkit.solver.space import Array, Mask
@@ -32,8 +32,6 @@ from surrogates.arrays import blocks, rescaled
 STATED_CONFIDENCE = 0.95
 """At which a reliability is stated as assured, unless another confidence is asked for."""
 
-_DRAWS_FOR_CONFIDENCE = 8192
-_MOST_VALUES = 2_000_000  # in one array, which bounds the memory
 _MANY_SIDES = 200
 """With more, every one of which is predicted at every draw, samples are kept small."""
 _BLAME_DEGREE = 4
@@ -114,13 +112,14 @@ def judge(
     plain = normal_scores(settings.HISTOGRAM_DRAWS, len(study.scatter), seed)
     sample = WeightedScores(plain, np.full(len(plain), 1 / len(plain)))
     if parts.sides:
-        sample = _sample_of_failures(parts, design, parts.governing(design), [0.0], seed)
+        most = settings.FIRST_DRAWS if len(parts.sides) > _MANY_SIDES else settings.MOST_DRAWS
+        sample = _sample_of_failures(parts.only(parts.governing(design)), design, [0.0], seed, most)
     fails = np.zeros((len(parts.sides), len(sample.scores)), bool)
-    for block in blocks(len(parts.sides), _MOST_VALUES // len(sample.scores)):
+    for block in blocks(len(parts.sides), MOST_VALUES // len(sample.scores)):
         columns = range(len(parts.sides))[block]
         fails[block] = ~(parts.states(design[None], sample.scores, columns)[0].T <= 0)
     limits = [
-        _risk(parts, text, shown_name(parts.sides[own[0]].limit.value), sample, union(fails[own]))
+        _risk(parts, text, shown_name(parts.formulas[own[0]]), sample, union(fails[own]))
         for text, own in parts.limits.items()
     ]
     together = _risk(parts, "all limits", "", sample, union(fails))
@@ -144,16 +143,7 @@ def judge(
         confidence=chance,
         assured=assured,
         assured_at=level,
-        warnings=tuple(
-            _beyond_the_runs(
-                parts,
-                study.samples.designs,
-                design,
-                sample,
-                union(fails),
-                plain,
-            )
-        ),
+        warnings=tuple(_beyond_the_runs(parts, design, sample, union(fails), plain)),
     )
 
 
@@ -163,47 +153,29 @@ def possible_chances(parts: BuiltParts, design: Array, level: float, seed: int) 
     The sample suits errors as far out as `level`.
     """
     n_std = max(float(ndtri(level)), 0.5)
-    columns = governing = parts.governing(design, n_std)
-    if len(governing) < len(parts.sides):
-        riskiest = np.argsort(parts.rough_indices(design, 2 * n_std)[0], kind="stable")
-        columns = sorted({*governing, *riskiest[:MEMBERS_IN_DOUBT].tolist()})
-    most = _DRAWS_FOR_CONFIDENCE // (1 if len(columns) < MEMBERS_IN_DOUBT else 4)
-    sample = _sample_of_failures(parts, design, governing, [0.0, n_std], seed, most)
-    sides = [parts.sides[column] for column in columns]
-    formulas, inputs = (
-        [side.limit.value for side in sides],
-        parts.inputs(design[None], sample.scores),
-    )
-    groups = [own for group in parts.groups if (own := np.isin(columns, group)).any()]
-    (names, posterior), chances = parts.posterior(formulas, inputs), []
-    errors = stratified_scores(ERROR_DRAWS, posterior.base_size)
-    for rows in blocks(ERROR_DRAWS, 1 + _MOST_VALUES // (len(inputs) * len(names))):
-        values = parts.values(formulas, inputs, names, posterior.draws(errors[rows]))
-        fails = np.empty((len(sides), len(errors[rows]), len(inputs)), dtype=bool)
-        for place, (side, value) in enumerate(zip(sides, values, strict=True)):
-            fails[place] = ~(side.sign * (value - side.bound) <= 0)
-        chances.append(np.max([sample.chance(union(fails[own])) for own in groups], axis=0))
+    governing, columns = parts.in_doubt(design, n_std, MEMBERS_IN_DOUBT)
+    most = settings.FIRST_DRAWS if len(columns) < MEMBERS_IN_DOUBT else settings.PILOT_DRAWS
+    sample = _sample_of_failures(parts.only(governing), design, [0.0, n_std], seed, most)
+    parts, chances = parts.only(columns), []
+    for values in parts.drawn(parts.inputs(design[None], sample.scores)):
+        pairs = zip(parts.sides, values, strict=True)
+        fails = ~np.array([v <= own.bound if own.sign > 0 else v >= own.bound for own, v in pairs])
+        chances.append(np.max([sample.chance(union(fails[own])) for own in parts.groups], axis=0))
     return np.concatenate(chances)
 
 
 def _sample_of_failures(
-    parts: BuiltParts,
-    design: Array,
-    columns: Sequence[int],
-    n_stds: Sequence[float],
-    seed: int,
-    most: int = settings.MOST_DRAWS,
+    parts: BuiltParts, design: Array, n_stds: Sequence[float], seed: int, most: int
 ) -> WeightedScores:
-    """Scores that lie where these sides fail, with the responses worse by each of `n_stds`."""
-    cases = [(column, n_std) for n_std in n_stds for column in columns]
+    """Scores that lie where the parts fail, with the responses worse by each of `n_stds`."""
+    count = len(parts.sides)
 
     def states(scores: Array, wanted: Sequence[int]) -> Array:
-        each = [parts.states(design[None], scores, [cases[i][0]], cases[i][1]) for i in wanted]
+        cases = groupby(wanted, lambda place: n_stds[place // count])
+        each = [parts.states(design[None], scores, [i % count for i in own], n) for n, own in cases]
         return np.concatenate(each, axis=-1)[0]
 
-    if len(parts.sides) > _MANY_SIDES:
-        most = min(most, settings.FIRST_DRAWS)
-    return failure_sample(states, len(cases), len(parts.study.scatter), seed, most)[0]
+    return failure_sample(states, count * len(n_stds), len(parts.study.scatter), seed, most)[0]
 
 
 def shown_name(formula: Formula) -> str:
@@ -215,7 +187,7 @@ def _risk(parts: BuiltParts, text: str, name: str, sample: WeightedScores, fails
     chance, scatter = float(sample.chance(fails)), parts.study.scatter
     rare, blame = fails if chance < 0.5 else ~fails, {}
     if rare.any():
-        scores = sample.scores[rare] @ np.linalg.cholesky(scatter.correlation).T
+        scores = scatter.correlated(sample.scores[rare])
         weights = sample.weights[rare] / sample.weights[rare].sum()
         # Near an even chance the mean moves while the mean square does not.
         blame = _shares(scatter.names, np.maximum(weights @ scores**2 - 1, (weights @ scores) ** 2))
@@ -239,11 +211,13 @@ def _spreads(parts: BuiltParts, design: Array, scores: Array) -> dict[str, Sprea
         for formula in (*named, *written)
         if not any(study.uses(formula, name) for name in study.statistics)
     }
-    correlated = scores @ np.linalg.cholesky(study.scatter.correlation).T
+    correlated = study.scatter.correlated(scores)
     bases = [np.linalg.qr(np.vander(own, _BLAME_DEGREE + 1))[0] for own in correlated.T]
     inputs, spreads = parts.inputs(design[None], scores), dict[str, Spread]()
-    for name, formula in formulas.items():
-        (drawn,) = parts.medians([formula], inputs)
+    wanted = list(formulas.values())
+    some = (wanted[block] for block in blocks(len(wanted), MOST_VALUES // len(scores)))
+    values = (drawn for each in some for drawn in parts.medians(each, inputs)[:, 0])
+    for name, drawn in zip(formulas, values, strict=True):
         finite = np.isfinite(drawn)
         if not finite.any() or np.ptp(drawn := drawn[finite]) <= 1e-12 * np.abs(drawn).max():
             continue
@@ -262,9 +236,9 @@ def _spreads(parts: BuiltParts, design: Array, scores: Array) -> dict[str, Sprea
 
 
 def _beyond_the_runs(
-    parts: BuiltParts, runs: Array, design: Array, sample: WeightedScores, fails: Mask, plain: Array
+    parts: BuiltParts, design: Array, sample: WeightedScores, fails: Mask, plain: Array
 ) -> Iterator[str]:
-    study = parts.study
+    study, runs = parts.study, parts.study.samples.designs
     used = {int(column) for name in study.responses for column in study.columns_of(name)}
     if not len(runs):
         return
@@ -272,7 +246,7 @@ def _beyond_the_runs(
     allowed = 1 - study.reliability.target if study.reliability else _NOTABLE_CHANCE
     if sample.chance(fails) > settings.LEAST_RISK_SHARE * allowed:
         what, scores, weights = "failing parts", sample.scores[fails], sample.weights[fails]
-    inputs, still, beyond = parts.inputs(design[None], scores), [], []
+    inputs, still, beyond = parts.inputs(design[None], scores)[0], [], []
     for column, name in zip(study.scatter.columns, study.scatter.names, strict=True):
         low, high = runs[:, column].min(), runs[:, column].max()
         least, most = reach(low, high, len(runs))

@@ -4,7 +4,6 @@ A quick model places the runs. The calibrated model then chooses the design to r
 alone judges whether parts built to a run's design will hold.
 """
 
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,7 +18,7 @@ from designkit.errors import InputError
 from designkit.reliability.design import Linearization
 from designkit.solver.bayesian.models.local import LocalModel
 from designkit.solver.bayesian.observations import Observations
-from designkit.solver.bayesian.rule import GAP, Rule, Standing, Step
+from designkit.solver.bayesian.rule import Rule, Standing, Step
 from designkit.solver.space import Array
 from designkit.study import Study
 from surrogates.arrays import rescaled
@@ -62,14 +61,14 @@ class ReliabilityRule(Rule):
 
     def _is_learning(self) -> bool:
         # Each design needs one run of its own at the end.
-        reserved = max(1, min(len(self._aims), self.budget // 4))
-        return self.runs_left > reserved and self._doubted is not None
+        reserved = max(1, min(len(self._aims), self.budget // settings.RUNS_PER_CONFIRMATION))
+        return self.runs_left > reserved and self._most_doubtful() is not None
 
     def _most_doubtful(self) -> Array | None:
-        assert self._doubted is not None
-        bounds, solutions = self._doubted
-        at, gaps = solutions[len(self.taken) % len(solutions)], self.runs.coordinates.gaps
-        inputs, doubts = bounds.doubts(at)
+        if not self._doubts:
+            return None
+        inputs, doubts = self._doubts[len(self.taken) % len(self._doubts)]
+        gaps = self.runs.coordinates.gaps
         if len(self.pending):  # Runs that are under way will remove the doubt around them.
             doubts = doubts * np.minimum(gaps(inputs, self.pending), settings.NEAR)
         is_new = gaps(inputs, self.taken) > settings.SAME_PART
@@ -87,28 +86,27 @@ class ReliabilityRule(Rule):
 
     steps = (
         Step("failure point", _most_doubtful, _is_learning),
-        replace(GAP, applies=_is_learning),
         Step("confirmation", _next_final_design, _is_confirming),
     )
 
     @cached_property
-    def _doubted(self) -> tuple[ReliabilityBounds, list[Linearization]] | None:
-        """The next aim in turn for which more runs may gain much, with the designs to test.
+    def _doubts(self) -> list[tuple[Array, Array]]:
+        """Inputs and their doubts, for each design of the next aim at which runs may gain much.
 
         The quick model has the first word. Once it is satisfied, the calibrated one must be too.
         """
         turns = np.roll(np.arange(len(self._aims)), -len(self.taken)).tolist()
         for quick in (self._aims[turn] for turn in turns):
             if not quick.is_settled():
-                return quick, [quick.optimistic, quick.conservative]
+                return [quick.doubts(quick.optimistic), quick.doubts(quick.conservative)]
         for turn in turns:
             quick, bounds, final = self._aims[turn], self._calibrated[turn], self._finals[turn]
             hoped = quick.conservative
             cost = final.objective - hoped.objective if final.holds else np.inf
             is_spent = quick.runs_near(hoped.design) >= settings.MOST_RUNS_NEAR(self.runs.dimension)
             if hoped.holds and cost > quick.tolerance and not is_spent:
-                return bounds, [Linearization(bounds.problem(bounds.n_std), hoped.design)]
-        return None
+                return [bounds.doubts(Linearization(bounds.problem(bounds.n_std), hoped.design))]
+        return []
 
     @cached_property
     def _finals(self) -> list[Linearization]:
@@ -135,8 +133,9 @@ class ReliabilityRule(Rule):
             self._calibrated, self._finals, self._answers, strict=True
         ):
             if answer and answer[1]:
-                wanted = bounds.nominal(final.design[None], 0.0).objectives[0, 0]
-                if not final.holds or bounds.objective_of(answer[0]) <= wanted + bounds.tolerance:
+                both = np.array([runs.designs[answer[0]], final.design])
+                best, wanted = bounds.nominal(both, 0.0).objectives[:, 0]
+                if not final.holds or best <= wanted + bounds.tolerance:
                     continue
             gaps = runs.coordinates.distances(final.design[None], runs.designs)[0]
             tries = (gaps < runs.settings.same_design).sum()
@@ -160,7 +159,7 @@ def _along_front(bounds: ReliabilityBounds) -> list[ReliabilityBounds]:
 
     ends = [bounds.aimed(partial(end, column)) for column in range(len(least))]
     corners = bounds.objectives(np.array([each.optimistic.design for each in ends]))
-    spans = np.maximum(np.ptp(corners, axis=0), 0.05 * spread)
+    spans = np.maximum(np.ptp(corners, axis=0), settings.LEAST_SPAN * spread)
     count = settings.FRONT_RUNS_BETWEEN
     if len(ends) == 2:
         shares = np.linspace([1, 0], [0, 1], count + 2)[1:-1]

@@ -8,6 +8,7 @@ import pytest
 from scipy.special import ndtr, ndtri
 
 import designkit
+from designkit.analysis.fitting.calibrated import CalibratedModel
 
 LOAD = {"load": {"mean": 100, "std": 12}}
 AREA = {"area": {"lower": 1, "upper": 30, "scatter": 0.5}}
@@ -141,3 +142,49 @@ def test_a_run_that_holds_does_not_confirm_a_reliability(area, passed):
     assert checked.confirmation.feasible
     assert checked.passed is passed
     assert "99.9% was asked for" in checked.verdict.text
+
+
+def test_a_long_list_is_screened_a_few_times_and_in_pieces(monkeypatch):
+    """The member that decides is the safest of all at the nominal optimum."""
+    rng = np.random.default_rng(0)
+    wall, load = rng.uniform(1, 4, 12), rng.uniform(-3, 3, 12)
+    members = {f"s_{n}": 6 - 0.001 * n - 2 * wall + load for n in range(1, 80)}
+    members["s_80"] = 1.5 - 0.25 * wall + load
+    study = designkit.Study(
+        samples=pd.DataFrame({"wall": wall, "load": load, **members}),
+        variables={"wall": (1, 4)},
+        conditions={"load": {"mean": 0, "std": 1}},
+        minimize="wall",
+        subject_to=["s <= 3"],
+        reliability=0.99,
+    )
+    marginal, predicted, since_progress = CalibratedModel.marginal, [], []
+
+    def counted(model, name, designs):
+        if len(designs) > 1:
+            predicted.append((name, len(designs)))
+            since_progress[-1] += 1
+        return marginal(model, name, designs)
+
+    monkeypatch.setattr(CalibratedModel, "marginal", counted)
+    monkeypatch.setattr("designkit.analysis.scatter.settings.SHORT_LIST", 50)
+    optimum = designkit.optimize(
+        study, model="linear", confidence=0.95, progress=lambda *_: since_progress.append(0)
+    )
+    assert optimum.feasible
+    assert optimum.design["wall"] == pytest.approx(4 * (ndtri(0.99) - 1.5), abs=0.1)
+    # An idle member is predicted for fewer parts in all than one sample of failures has.
+    assert sum(count for name, count in predicted if name == "s_79") < 2048
+    assert max(since_progress) <= 50
+
+
+def test_an_undefined_objective_is_refused_with_a_confidence_too():
+    study = designkit.Study(
+        samples=noisy_table(0)[["wall", "sag"]],
+        variables={"wall": {"lower": 1, "upper": 3, "scatter": 0.05}},
+        minimize="sqrt(-wall)",
+        subject_to=["sag <= 4"],
+        reliability=0.99,
+    )
+    with pytest.raises(designkit.InputError, match="no finite value"):
+        designkit.optimize(study, model="linear", confidence=0.95, max_evals=200)

@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.spatial.distance import pdist
 from scipy.special import ndtri
 
 import designkit
@@ -61,3 +63,52 @@ def test_each_run_on_a_front_reaches_the_reliability():
     assert len(areas) >= 4
     assert least - 0.05 < areas[0] < 1.03 * least
     assert areas[-1] > 29
+
+
+def suggested(parts, count=1):
+    """What is suggested after runs of these (area, load), and a few that are spread out."""
+    spread = np.random.default_rng(0).uniform([5, 60], [30, 140], (10, 2))
+    table = pd.DataFrame([*spread, *parts], columns=["area", "load"])
+    table["stress"] = table["load"] / table["area"]
+    return designkit.suggest(designkit.Study(**STUDY, samples=table), count)
+
+
+# The best design, and its likeliest failure: 10 * area - load scatters by 5 and 12, together 13.
+BEST = 10 + 1.3 * ndtri(0.999)
+FAILURE = np.array([BEST, 100]) + ndtri(0.999) * np.array([-5, 12]) / 13 * [0.5, 12]
+
+
+def test_the_failure_point_step_runs_distinct_parts_on_the_limit():
+    suggestion = suggested([], 4)
+    area, load = suggestion.points.T
+    assert suggestion.chosen_by == ("failure point",) * 4
+    # The stress of the best design is 7.1, and scatters by 0.9.
+    assert load / area == pytest.approx(10, abs=0.9)
+    assert pdist(suggestion.points / [0.5, 12]).min() > 0.25
+
+
+def test_the_confirmation_step_runs_the_design_once_its_limit_is_known():
+    suggestion = suggested(FAILURE + np.random.default_rng(0).normal(0, [0.3, 3], (6, 2)))
+    assert suggestion.chosen_by == ("confirmation",)
+    assert suggestion.points[0] == pytest.approx([BEST, 100], rel=0.01)
+
+
+def test_a_load_case_is_modelled_in_its_own_variables(tmp_path):
+    (tmp_path / "m.py").write_text(
+        "pull = lambda d: {'stress': d['load'] / d['area']}\nbend = lambda d: {'sag': 8 / d['h']}\n"
+    )
+    cases = {
+        name: {"python": f"{tmp_path}/m.py:{name}", "variables": own, "responses": [response]}
+        for name, own, response in [("pull", ["area", "load"], "stress"), ("bend", ["h"], "sag")]
+    }
+    keys = {
+        "variables": STUDY["variables"] | {"h": {"lower": 1, "upper": 8, "scatter": 0.1}},
+        "minimize": "area + h",
+        "subject_to": ["stress <= 10", "sag <= 2"],
+        "reliability": {"each": 0.999},
+    }
+    study = designkit.Study(**STUDY | keys, load_cases=cases)
+    result = designkit.run(study, budget=30, record=tmp_path / "r.sqlite")
+    assert result.feasible
+    best = {"area": BEST, "h": 4 + 0.1 * ndtri(0.999), "load": 100}
+    assert result.design == pytest.approx(best, rel=0.02)
