@@ -30,6 +30,8 @@ def answer_from(
     """Join the designs that were `found` with the best runs, and assess the one to recommend."""
     problem, study = search.problem, search.problem.study
     points = _candidates(problem, found, confidence)
+    if not found.interrupted:
+        search.progress("Assessing the design", 0, None)
     if not points:
         closest = replace(found, point=found.points[0], feasible=False)
         demand = _demand(search, found, confidence, closest.point)
