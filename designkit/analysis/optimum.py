@@ -38,6 +38,10 @@ class Estimate:
     upper: float
     unit: str = ""
 
+    @property
+    def is_exact(self) -> bool:
+        return self.lower == self.upper
+
 
 @dataclass(frozen=True)
 class Check:
@@ -137,7 +141,7 @@ class Optimum(Result):
 
     @property
     def is_run(self) -> bool:
-        """Whether its values are those of a run, and not predictions."""
+        """Whether it is one of the runs. Its values are then simulated, unless they are noisy."""
         return self.run is not None
 
     @property

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from designkit.analysis import settings
+from designkit.problem.formula import Formula
 from designkit.problem.limits import Limit
 from designkit.problem.variables import Design
 from designkit.solver.space import Array, Indices, Mask
@@ -79,6 +80,11 @@ def margin(limit: Limit, value: float) -> float:
     if limit.is_equality:
         return limit.tolerance - abs(value - limit.lower)
     return min(sign * (bound - value) for sign, bound in limit.sides) + 0.0
+
+
+def rests_on_scatter(study: Study, formula: Formula) -> bool:
+    """Whether a formula uses a mean or a deviation of built parts, which no single run shows."""
+    return any(study.uses(formula, statistic) for statistic in study.statistics)
 
 
 def gain(study: Study, objective: float, over: float) -> float:

@@ -4,7 +4,7 @@ import math
 
 from designkit.analysis.optima import choice
 from designkit.analysis.optimum import Optimum
-from designkit.analysis.outcome import Outcome, best_sample, gain
+from designkit.analysis.outcome import Outcome, best_sample, gain, rests_on_scatter
 from designkit.analysis.trust.verdict import better_run
 from designkit.wording import listed, quantity
 
@@ -26,13 +26,8 @@ def _answer(optimum: Optimum, run: Outcome | None, is_refuted: bool) -> str:
     """The objective reached: as simulated if there is a `run` of the optimum, else as predicted."""
     if optimum.objectives[1:]:
         return _several(optimum, run, is_refuted)
-    objective = optimum.objective
-    fitted = optimum.surrogate.is_fitted(optimum.study.objective.formula)
-    simulated = optimum.is_run or (run is not None and not math.isnan(run.objective))
-    digits = 5 if optimum.surrogate.surfaces else 8
-    value = quantity(_objective(optimum, run), objective.unit, digits)
-    if fitted:
-        value += " (simulated)" if simulated else " (predicted)"
+    objective, digits = optimum.objective, 5 if optimum.surrogate.surfaces else 8
+    value = quantity(_objective(optimum, run), objective.unit, digits) + _source(optimum, run)
     breaks = run is not None and run.broken(optimum.study)
     if optimum.is_named or not optimum.feasible or breaks or is_refuted:
         return f"This design has {objective.name} {value}."
@@ -84,12 +79,10 @@ def _confidence_cost(optimum: Optimum) -> str:
 
 
 def _several(optimum: Optimum, run: Outcome | None, is_refuted: bool) -> str:
-    values = [each.value for each in optimum.objectives]
-    simulated = run is not None and not any(map(math.isnan, run.objectives))
-    pairs = zip(optimum.objectives, run.objectives if run and simulated else values, strict=True)
+    values = _simulated(optimum, run) or [each.value for each in optimum.objectives]
+    pairs = zip(optimum.objectives, values, strict=True)
     has = listed(f"{each.name} {quantity(value, each.unit)}" for each, value in pairs)
-    if any(optimum.surrogate.is_fitted(goal.formula) for goal in optimum.study.goals):
-        has += " (simulated)" if simulated or optimum.is_run else " (predicted)"
+    has += _source(optimum, run)
     if optimum.recommended is None or is_refuted:
         return f"This design has {has}."
     if not optimum.front[1:]:
@@ -98,8 +91,24 @@ def _several(optimum: Optimum, run: Outcome | None, is_refuted: bool) -> str:
     return f"Design {optimum.recommended + 1} is {why}, with {has}."
 
 
+def _simulated(optimum: Optimum, run: Outcome | None) -> tuple[float, ...]:
+    """The objectives as a run of the design shows them, if it shows them all."""
+    study = optimum.study
+    if run is None or any(map(math.isnan, run.objectives)):
+        return ()
+    return () if any(rests_on_scatter(study, g.formula) for g in study.goals) else run.objectives
+
+
+def _source(optimum: Optimum, run: Outcome | None) -> str:
+    """A remark on where the objectives come from, unless they are formulas of the variables."""
+    if not any(optimum.surrogate.is_fitted(goal.formula) for goal in optimum.study.goals):
+        return ""
+    is_known = optimum.is_run and all(each.is_exact for each in optimum.objectives)
+    return " (simulated)" if is_known or _simulated(optimum, run) else " (predicted)"
+
+
 def _objective(optimum: Optimum, run: Outcome | None) -> float:
-    return optimum.objective.value if run is None or math.isnan(run.objective) else run.objective
+    return next(iter(_simulated(optimum, run)), optimum.objective.value)
 
 
 def _gain(optimum: Optimum, run: Outcome | None, other: Outcome) -> str:

@@ -80,6 +80,8 @@ def _candidates(
     ran = {tuple(run.point) for run in runs}
     designs = [design for design in found.points if found.feasible and tuple(design) not in ran]
     new = _described(problem, np.array(designs), None, None) if designs else []
+    if found.interrupted and confidence is not None:  # It may not have come to the margin yet.
+        new = [point for point in new if point.probability >= confidence]
     if runs and new and not study.is_multiobjective:
         return new if _is_worth_the_risk(problem, new[0], runs[0], confidence) else runs
     return _non_dominated(study, runs + new)

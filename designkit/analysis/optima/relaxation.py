@@ -39,6 +39,8 @@ def relaxations(optimum: Optimum) -> tuple[Relaxation, ...]:
         return ()
     # A simulated design is not quite the optimum of the surfaces, and that gap is no limit's doing.
     base = optimum.search if optimum.search.history else _search(optimum, study.limits)
+    if optimum.is_run and (own := _search(optimum, study.limits)).feasible:
+        base = min(base, own, key=lambda each: study.objective.sign * _objective(optimum, each))
     if not base.feasible:
         return ()
     values = surrogate.values(base.point[None])
@@ -63,14 +65,15 @@ def _relaxed(optimum: Optimum, base: Found, limit: Limit, sign: int, step: float
     wider = replace(limit, upper=bound) if sign > 0 else replace(limit, lower=bound)
     limits = tuple(wider if each is limit else each for each in study.limits)
     found = _search(optimum, limits, base)
-    before, after = (
-        scalar(study.objective.formula.evaluate(optimum.surrogate.values(each.point[None])))
-        for each in (base, found)
-    )
+    before, after = _objective(optimum, base), _objective(optimum, found)
     gained = study.objective.sign * (before - after)
     if not found.feasible or gained <= _NO_GAIN * abs(before):
         return Relaxation(limit, bound, step, before, 0.0, 0.0)
     return Relaxation(limit, bound, step, after, gained, gain(study, after, before))
+
+
+def _objective(optimum: Optimum, found: Found) -> float:
+    return scalar(optimum.study.objective.formula.evaluate(optimum.surrogate.values(found.points)))
 
 
 def _search(optimum: Optimum, limits: tuple[Limit, ...], base: Found | None = None) -> Found:

@@ -27,7 +27,7 @@ def verdict(optimum: Optimum, uncovered: bool) -> Verdict:
         return _not_feasible(optimum)
     if not surfaces:
         return Verdict("good", "The objective and limits are formulas, so this is exact.", "")
-    if optimum.is_run:
+    if optimum.is_run and optimum.probability >= settings.LIKELY:  # Noise may make it less.
         holds = " and meets every limit" if optimum.constraints else ""
         step = "" if optimum.study.is_multiobjective else _LOOK_FURTHER
         return Verdict("good", f"This design has been simulated ({optimum.run}){holds}.", step)

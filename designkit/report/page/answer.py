@@ -88,7 +88,8 @@ def design_columns(review: Review) -> list[DesignColumn]:
     elif optimum is not None:
         values = {name: each.value for name, each in optimum.responses.items()}
         values |= {each.name: each.value for each in optimum.objectives}
-        source = "simulated" if optimum.is_run else "predicted" if optimum.responses else "computed"
+        is_known = optimum.is_run and all(each.is_exact for each in optimum.responses.values())
+        source = "simulated" if is_known else "predicted" if optimum.responses else "computed"
         columns.append(DesignColumn("design", heading, source, values | optimum.design))
     if optimum is not None and optimum.baseline is not None:
         columns.append(_column(study, "baseline", "Baseline", optimum.baseline))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from designkit.analysis.fitting.derived import own_surfaces
-from designkit.analysis.outcome import meets_limits
+from designkit.analysis.outcome import meets_limits, rests_on_scatter
 from designkit.analysis.predictive import SurrogateProblem
 from designkit.analysis.trust.support import reach
 from designkit.problem.limits import Limit
@@ -19,7 +19,7 @@ from designkit.report.page.plotted import spread_out
 from designkit.report.page.run_table import outputs_of, runs_data
 from designkit.report.page.script import ScriptPrinter
 from designkit.report.review import Review, starting_point
-from designkit.report.views.samples import nominal_label, rests_on_scatter
+from designkit.report.views.samples import nominal_label
 from designkit.result import plain
 from designkit.study import Study
 from designkit.wording import labelled

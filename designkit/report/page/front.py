@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from designkit.analysis.optimum import FrontPoint
-from designkit.analysis.outcome import Outcome, best_samples, meets_limits
+from designkit.analysis.outcome import Outcome, best_samples, meets_limits, rests_on_scatter
 from designkit.report.page.plotted import spread_out
 from designkit.report.review import Review
-from designkit.report.views.samples import rests_on_scatter
 from designkit.wording import chance, labelled
 
 _MOST_RUNS = 2_000

@@ -3,7 +3,7 @@
 from statistics import median
 
 from designkit.analysis.fitting.surfaces import Surfaces
-from designkit.problem.formula import Formula
+from designkit.analysis.outcome import rests_on_scatter
 from designkit.problem.variables import Variable
 from designkit.report.blocks import Block, Sentence, TableBlock
 from designkit.runs import Runs
@@ -77,10 +77,6 @@ def nominal_label(study: Study, name: str) -> str:
     if formula and (name in study.statistics or rests_on_scatter(study, formula)):
         return f"{label}, with no scatter"
     return label
-
-
-def rests_on_scatter(study: Study, formula: Formula) -> bool:
-    return any(study.uses(formula, statistic) for statistic in study.statistics)
 
 
 def accuracy_grid(study: Study, surfaces: Surfaces) -> list[Block]:

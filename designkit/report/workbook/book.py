@@ -9,14 +9,13 @@ from openpyxl.styles import Alignment, Font, PatternFill
 
 import designkit
 from designkit.analysis.optimum import Optimum
-from designkit.analysis.outcome import scalar
+from designkit.analysis.outcome import rests_on_scatter, scalar
 from designkit.analysis.predictive import SurrogateProblem
 from designkit.errors import InputError
 from designkit.problem.formula import Formula
 from designkit.problem.limits import Limit
 from designkit.report.code import conditions_of, response_trees
 from designkit.report.review import starting_point
-from designkit.report.views.samples import rests_on_scatter
 from designkit.report.workbook.built_parts import add_built_parts
 from designkit.report.workbook.formulas import SheetPrinter, cells_for, literal
 from designkit.report.workbook.inputs import add_input, grey_unless

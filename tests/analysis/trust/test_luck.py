@@ -8,6 +8,7 @@ from scipy import stats
 import designkit
 import surrogates
 from designkit import Study
+from designkit.analysis.optima.relaxation import relaxations
 
 BOX = dict.fromkeys("abcd", (0, 1))
 
@@ -72,3 +73,48 @@ def test_a_response_with_no_skill_matters_only_near_its_limit(bound, passed):
     )
     assert checked.passed == passed
     assert ("cannot predict hourglass" in checked.verdict.text) != passed
+
+
+def noisy(**aims):
+    x, noise = np.linspace(0, 1, 61), np.random.default_rng(0).normal(0, 0.05, (2, 61))
+    columns = {"x": x, "cost": 1 + (x - 0.5) ** 2 + noise[0], "load": x + noise[1]}
+    return Study(samples=pd.DataFrame(columns), variables=["x"], **aims)
+
+
+def test_a_value_that_stands_in_for_a_noisy_run_is_not_called_simulated():
+    optimum = designkit.optimize(noisy(minimize="cost"), model="quadratic", confidence=0.95)
+    assert optimum.is_run and optimum.objective.lower < optimum.objective.upper
+    assert "(predicted)" in optimum._repr_html_()
+
+
+def test_a_noisy_run_on_the_limit_is_not_called_good():
+    surface = designkit.fit(noisy(responses=["load"]), model="linear").surfaces["load"]
+    runs = noisy(responses=["load"]).samples
+    predicted = surface.predict(runs.designs)
+    row = next(row for row in range(30, 61) if runs.responses[row, 0] < predicted[row])
+    study = noisy(maximize="x", subject_to=f"load <= {predicted[row] + 1e-5}")
+    optimum = designkit.optimize(study, model="linear")
+    assert optimum.is_run and optimum.probability == pytest.approx(0.5, abs=0.01)
+    assert optimum.verdict.level == "caution"
+
+
+def test_a_search_that_is_interrupted_before_its_margin_claims_no_confidence():
+    def interrupt(stage, done, total):
+        if stage == "Searching" and done > 40:
+            raise KeyboardInterrupt
+
+    study = noisy(maximize="x", subject_to="load <= 0.6")
+    with pytest.raises(KeyboardInterrupt) as caught:
+        designkit.optimize(study, model="linear", confidence=0.95, progress=interrupt)
+    optimum = caught.value.result
+    assert optimum.confidence.reached == optimum.feasible == (optimum.probability >= 0.95)
+
+
+def test_what_a_run_lacks_of_the_surfaces_optimum_is_not_put_down_to_a_limit():
+    x = np.linspace(0, 1, 11)
+    samples = pd.DataFrame({"x": x, "cost": 2 - x + 0.2 * np.sin(9 * x), "load": x})
+    study = Study(samples=samples, variables=["x"], minimize="cost", subject_to="load <= 0.602")
+    optimum = designkit.optimize(study, model="linear", confidence=0.95)
+    [relaxed], slope = relaxations(optimum), np.polyfit(x, samples.cost, 1)[0]
+    assert optimum.is_run
+    assert relaxed.gain == pytest.approx(-slope * relaxed.step, rel=1e-3)
