@@ -82,6 +82,16 @@ def margin(limit: Limit, value: float) -> float:
     return min(sign * (bound - value) for sign, bound in limit.sides) + 0.0
 
 
+def baseline_design(study: Study) -> tuple[Design, list[str]]:
+    """The variables' baselines, and the variables that lack one and so take their middle."""
+    point = study.space.middle.copy()
+    for column, variable in enumerate(study.variables):
+        if variable.baseline is not None:
+            point[column] = variable.encode(variable.baseline)
+    design = study.decode(point)
+    return design, [v.name for v in study.variables if v.baseline is None and v.name in design]
+
+
 def rests_on_scatter(study: Study, formula: Formula) -> bool:
     """Whether a formula uses a mean or a deviation of built parts, which no single run shows."""
     return any(study.uses(formula, statistic) for statistic in study.statistics)

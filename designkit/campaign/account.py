@@ -7,16 +7,14 @@ from pathlib import Path
 from typing import Any, Literal
 
 from designkit.analysis.fitting.mismatches import Determination, determinations
-from designkit.analysis.outcome import Outcome
+from designkit.analysis.outcome import Outcome, baseline_design
 from designkit.campaign.answer import BestRuns, best_runs
 from designkit.campaign.recorded import History, Run, arrays, with_lists, with_runs
-from designkit.errors import InputError
 from designkit.problem.variables import Design
 from designkit.result import Result, plain
 from designkit.simulation.record import Record
 from designkit.study import Study
 from designkit.study.short_runs import length_warnings
-from designkit.wording import listed
 
 _TOLD_RUNS = "the told runs"
 
@@ -183,26 +181,7 @@ def outcome_of(study: Study, run: Run) -> Outcome:
     return Outcome.of(study, f"run {run.number}", designs[0], responses[0])
 
 
-def baseline_design(study: Study, *, or_middle: bool = False) -> Design:
-    """The variables' baselines. With `or_middle`, one that has none takes its range's middle."""
-    point = study.space.middle.copy()
-    for column, variable in enumerate(study.variables):
-        if variable.baseline is not None:
-            point[column] = variable.encode(variable.baseline)
-    design = study.decode(point)
-    lacking = [v.name for v in study.variables if v.baseline is None and v.name in design]
-    if lacking and not or_middle:
-        raise InputError(
-            f"{study.title}: --baseline needs the present value of {listed(lacking)}. Add it to "
-            f"the variable, as in {lacking[0]} = {{ ..., baseline = VALUE }}."
-        )
-    return design
-
-
 def _baseline_of(study: Study, runs: Sequence[Run]) -> Outcome | None:
-    try:
-        design = baseline_design(study)
-    except InputError:
-        return None
+    design, lacking = baseline_design(study)
     run = next((run for run in runs if run.ok and run.design == design), None)
-    return outcome_of(study, run) if run and study.goal else None
+    return outcome_of(study, run) if run and study.goal and not lacking else None

@@ -8,7 +8,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, overload
 
-from designkit.campaign.account import RunResult, account_of, baseline_design
+from designkit.analysis.outcome import baseline_design
+from designkit.campaign.account import RunResult, account_of
 from designkit.campaign.changes import Amendments, RecordUpdate
 from designkit.campaign.commentary import Commentary
 from designkit.campaign.dry_run import DryRun, try_design
@@ -30,7 +31,7 @@ from designkit.simulation.execution.executors import Executor, LocalExecutor
 from designkit.simulation.execution.python_host import end_script_if_loading
 from designkit.simulation.record import Record, RecordContents
 from designkit.study import Study, as_study
-from designkit.wording import counted
+from designkit.wording import counted, listed
 
 _MOST_LOCAL_WORKERS = 256
 
@@ -134,7 +135,7 @@ def run(  # type: ignore[misc]
         commentary.warn(*warnings)
     elif budget is not None:
         source = SearchSource(study, budget, seed)
-    first = baseline_design(study) if baseline else None
+    first = _whole_baseline(study) if baseline else None
     return campaign.advance(model, source, asked, first, restart=restart)
 
 
@@ -153,7 +154,7 @@ class _Campaign:
 
     def dry_run(self, sweep: Any, *, afresh: bool) -> DryRun:
         study, model = self.study, Model(self.study)
-        design = baseline_design(study, or_middle=True)
+        design = baseline_design(study)[0]
         if sweep is not None:
             design = study.decode(read_designs(study, sweep)[0][0])
         self._check_programs(model)
@@ -290,6 +291,16 @@ class _Campaign:
         warnings = self.commentary.warnings
         account = account_of(history, self.record, self.seed, simulated, warnings, self.list_runs)
         return replace(account, export=export)
+
+
+def _whole_baseline(study: Study) -> Design:
+    design, lacking = baseline_design(study)
+    if lacking:
+        raise InputError(
+            f"{study.title}: --baseline needs the present value of {listed(lacking)}. Add it to "
+            f"the variable, as in {lacking[0]} = {{ ..., baseline = VALUE }}."
+        )
+    return design
 
 
 def _checked_options(

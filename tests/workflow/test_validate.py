@@ -3,6 +3,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -187,3 +188,33 @@ def test_suggestions_by_hand_reach_the_optimum():
     assert not frame.duplicated().any()
     feasible = frame[frame.stress <= 200]
     assert (feasible.width * feasible.height).min() == pytest.approx(10 * 3000**0.5, rel=0.01)
+
+
+@pytest.mark.parametrize(("objective", "offset"), [("std", 0), ("mean", 0), ("std", 5)])
+def test_one_run_tests_the_responses_and_not_their_scatter(
+    tmp_path, monkeypatch, objective, offset
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "m.py").write_text(f"f = lambda d: {{'sag': {1 + offset} + (d['t'] - 2) ** 2}}")
+    t = np.linspace(1, 3, 12)
+    study = designkit.Study(
+        samples=pd.DataFrame({"t": t, "sag": 1 + (t - 2) ** 2}),
+        variables={"t": {"lower": 1, "upper": 3, "scatter": 0.2}},
+        minimize=f"{objective}(sag)",
+        simulation={"python": "m.py:f"},
+    )
+    checked = designkit.validate(study, simulate=True, model="quadratic")
+    assert ("surfaces: sag came to 6" in checked.verdict.text) if offset else not checked.refuted
+    assert f"is {checked.optimum.objective.value:.5g} (predicted)" in checked._repr_html_()
+
+
+def test_a_baseline_that_lacks_a_variable_which_exists_there_is_none():
+    rib = {"lower": 1, "upper": 2, "when": "kind == 'ribbed'"}
+    kind = {"values": ["plain", "ribbed"], "baseline": "ribbed"}
+    study = designkit.Study(
+        variables={"kind": kind, "rib": rib, "t": {"lower": 1, "upper": 2, "baseline": 2}},
+        minimize="t",
+    )
+    assert designkit.optimize(study).baseline is None
+    with pytest.raises(designkit.InputError, match="rib has no baseline"):
+        designkit.validate(study, design="baseline")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from designkit.analysis.outcome import baseline_design
 from designkit.errors import InputError, did_you_mean
 from designkit.problem.variables import Design, Variable
 from designkit.runs import Runs
@@ -66,12 +67,12 @@ def _checked(variable: Variable, value: Any) -> Any:
 
 
 def _baseline(study: Study) -> Array:
-    for variable in study.variables:
-        if variable.baseline is None and not variable.when:
-            raise InputError(
-                f"--design: {variable.name} has no baseline. Add baseline = VALUE to each variable."
-            )
-    return study.encode({variable.name: variable.baseline for variable in study.variables})
+    design, lacking = baseline_design(study)
+    if lacking:
+        raise InputError(
+            f"--design: {lacking[0]} has no baseline. Add baseline = VALUE to each variable."
+        )
+    return study.encode(design)
 
 
 def _at_line(runs: Runs, line: int) -> Array:

@@ -18,7 +18,7 @@ from designkit.analysis.optimum import (
     Optimum,
     Verdict,
 )
-from designkit.analysis.outcome import Outcome, best_samples, margin, scalar
+from designkit.analysis.outcome import Outcome, baseline_design, best_samples, margin, scalar
 from designkit.analysis.predictive import PredictiveDistribution, SurrogateProblem
 from designkit.analysis.scatter.findings import with_scatter
 from designkit.analysis.trust.coverage import coverage_warnings, distances
@@ -153,9 +153,10 @@ def _chance_of_gain(
 
 def _baseline(problem: SurrogateProblem) -> Outcome | None:
     study = problem.study
-    if any(variable.baseline is None and not variable.when for variable in study.variables):
+    design, lacking = baseline_design(study)
+    if lacking:
         return None
-    point: Array = study.encode({variable.name: variable.baseline for variable in study.variables})
+    point = study.encode(design)
     complete = np.isfinite(study.samples.responses).all(axis=1)
     simulated = np.flatnonzero((study.samples.designs == point).all(axis=1) & complete)
     if simulated.size:

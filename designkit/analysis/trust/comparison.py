@@ -1,6 +1,6 @@
 """Setting the surfaces and the optimum against runs that they were not fitted to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import bdtrc
 
 from designkit.analysis.optimum import Estimate, Optimum, Verdict
-from designkit.analysis.outcome import Outcome
+from designkit.analysis.outcome import Outcome, rests_on_scatter
 from designkit.analysis.predictive import PredictiveDistribution
 from designkit.analysis.trust.assess import estimates
 from designkit.analysis.trust.coverage import offsets
 from designkit.errors import InputError
+from designkit.problem.formula import Formula, Name
 from designkit.runs import Runs
 from designkit.solver.space import Array
 from designkit.study import Study
@@ -120,10 +121,8 @@ def refutation(optimum: Optimum, runs: Sequence[Outcome]) -> Verdict | None:
     study, found, is_worse = optimum.study, dict[str, str](), False
     designs = np.array([study.encode(run.design) for run in runs])
     distribution = PredictiveDistribution(optimum.surrogate, designs)
-    watched = [(goal.formula, goal.sign) for goal in study.goals]
-    watched += [(study.limits[place].value, 0) for place in optimum.shown_limits]
     responses = np.array([[run.responses[name] for name in study.responses] for run in runs])
-    for formula, sign in watched:
+    for formula, sign in _watched(optimum):
         actual, sampled = (
             formula.evaluate(study.values(*each))
             for each in ((designs, responses), (study.samples.designs, study.samples.responses))
@@ -143,6 +142,17 @@ def refutation(optimum: Optimum, runs: Sequence[Outcome]) -> Verdict | None:
     if is_worse:
         return Verdict("poor", f"{text} So this design may be far from the best.", "")
     return Verdict("caution", text, "")
+
+
+def _watched(optimum: Optimum) -> Iterator[tuple[Formula, int]]:
+    """The values that the answer rests on, each with its sign if it is an objective, or else 0."""
+    study = optimum.study
+    goals = [(goal.formula, goal.sign) for goal in study.goals]
+    for formula, sign in [*goals, *((study.limits[p].value, 0) for p in optimum.shown_limits)]:
+        if rests_on_scatter(study, formula):  # One run can test only the responses behind it.
+            yield from ((Formula(n, (Name(n),)), 0) for n in study.responses_in(formula))
+        else:
+            yield formula, sign
 
 
 def _miss(expected: Estimate, value: float) -> str:
