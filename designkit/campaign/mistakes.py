@@ -46,7 +46,7 @@ def undefined_aim(study: Study, runs: Sequence[Run], earlier: int) -> InputError
     if not never or count < settings.FIRST_FAILURES:
         return None
     last = runs[-1]
-    causes = "".join(f" In run {last.number}, {note}." for note in last.from_curves.notes[-1:])
+    causes = "".join(f" In run {last.number}, {fault}" for fault in last.curve_faults[-1:])
     return InputError(
         f'"{min(never)}" has had no value in any run, so no more were started.{causes} '
         "Check the formula with --dry-run. If these designs just have no value for it, run "

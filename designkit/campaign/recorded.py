@@ -56,6 +56,11 @@ class Run:
         return self.from_curves.curves
 
     @property
+    def curve_faults(self) -> list[str]:
+        """Sentences on what is wrong with its curves, although the run is used."""
+        return [f"{note}." for note in self.from_curves.notes]
+
+    @property
     def awaits_user(self) -> bool:
         waiting = (each and each.is_by_hand and not each.has_ended for each in self.cases.values())
         return not self.is_set_aside and any(waiting)
@@ -192,10 +197,10 @@ class History:
         runs, faults = self.runs(), dict[str, list[int]]()
         used = [each for run in runs if run.responses for each in run.cases.values() if each]
         for run in runs:
-            for fault in run.from_curves.notes:
+            for fault in run.curve_faults:
                 faults.setdefault(fault, []).append(run.number)
         of_curves = [
-            f"{'Runs' if numbers[1:] else 'Run'} {listed(numbers)}: {fault}."
+            f"{'Runs' if numbers[1:] else 'Run'} {listed(numbers)}: {fault}"
             for fault, numbers in list(faults.items())[: settings.MOST_CURVE_WARNINGS]
         ]
         return [*dict.fromkeys(text for each in used for text in each.warnings), *of_curves]

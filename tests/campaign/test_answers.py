@@ -63,3 +63,11 @@ def test_run_places_its_runs_for_a_reliability(tmp_path):
     assert result.design == {"t": pytest.approx(1.3, rel=0.02), "load": 100}
     assert (result.feasible, result.to_dict()["scatter"]["reached"]) == (True, True)
     assert "Of the parts built to this design" in result._repr_html_()
+
+
+def test_results_keep_the_attributes_of_the_first_release(two):
+    two.sweep()
+    assert [run.curve_faults for run in two.run(list_runs=True).history] == [[]] * 6
+    variables = {"t": {"lower": 1, "upper": 3, "scatter": 0.1}}
+    study = designkit.Study(variables=variables, minimize="t", subject_to="t >= 2", reliability=0.9)
+    assert designkit.optimize(study).search.plain_point == pytest.approx([2])

@@ -39,6 +39,11 @@ class Found:
     def points(self) -> Array:
         return np.atleast_2d(self.point)
 
+    @property
+    def plain_point(self) -> Array | None:
+        """The design of `nominal`, if that meets the limits."""
+        return self.nominal.point if self.nominal and self.nominal.feasible else None
+
     def after(self, earlier: "Found") -> "Found":
         """This search as the continuation of an earlier one."""
         spent = earlier.evaluations
