@@ -93,6 +93,13 @@ class FrontPoint:
     simulated: Array | None = field(default=None, repr=False)
     """The run's responses; NaN for one so noisy that its surface says more."""
 
+    @classmethod
+    def of_run(cls, study: Study, run: Outcome) -> "FrontPoint":
+        """A run that meets the limits, and whose objectives are therefore certain."""
+        pairs = zip(study.goals, run.objectives, strict=True)
+        exact = tuple(Estimate(goal.name, v, v, v, study.unit(goal.name)) for goal, v in pairs)
+        return cls(run.design, exact, 1.0, run.source, study.encode(run.design))
+
 
 @dataclass(frozen=True, eq=False)
 class Optimum(Result):
@@ -234,7 +241,10 @@ class Optimum(Result):
         if self.calibration:
             fields["calibration"] = list(map(vars, self.calibration))
         if len(objectives) > 1:
-            fields |= {"objectives": objectives, "front": list(map(self._on_front, self.front))}
+            fields |= {
+                "objectives": objectives,
+                "front": front_entries(self.front, self.recommended),
+            }
         return dict(plain(fields))
 
     def save(self, path: PathLike) -> None:
@@ -266,18 +276,23 @@ class Optimum(Result):
         marks = ["recommended", "simulated at"] if self.front else []
         return [*headings, "chance it holds", *marks], rows
 
-    def _on_front(self, point: FrontPoint) -> dict[str, Any]:
-        return {
+    def _compared(self, other: Outcome | None) -> dict[str, Any] | None:
+        return other.to_dict() | {"gain": self.gain_over(other)} if other else None
+
+
+def front_entries(front: Sequence[FrontPoint], recommended: int | None) -> list[dict[str, Any]]:
+    """A front as `--json` gives it, whether its designs are predicted or simulated."""
+    return [
+        {
             "design": point.design,
             "objectives": {each.name: each.value for each in point.objectives},
             "intervals": {each.name: [each.lower, each.upper] for each in point.objectives},
             "probability": point.probability,
             "run": point.run,
-            "recommended": point is self.front[self.recommended or 0],
+            "recommended": place == recommended,
         }
-
-    def _compared(self, other: Outcome | None) -> dict[str, Any] | None:
-        return other.to_dict() | {"gain": self.gain_over(other)} if other else None
+        for place, point in enumerate(front)
+    ]
 
 
 def minimized(study: Study, points: Sequence[FrontPoint]) -> Array:

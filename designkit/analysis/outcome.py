@@ -10,6 +10,7 @@ import numpy as np
 from designkit.analysis import settings
 from designkit.problem.formula import Formula
 from designkit.problem.limits import Limit
+from designkit.problem.problem import Values
 from designkit.problem.variables import Design
 from designkit.solver.space import Array, Indices, Mask
 from designkit.study import Study
@@ -29,8 +30,11 @@ class Outcome:
     """Why a new run is in doubt; "" if it is not."""
 
     @classmethod
-    def of(cls, study: Study, source: str, point: Array, responses: Array) -> "Outcome":
-        values = study.values(point[None], responses[None])
+    def of(
+        cls, study: Study, source: str, point: Array, responses: Array, built: Values | None = None
+    ) -> "Outcome":
+        """Judge a design (d,) by its responses (m,), and the statistics of its `built` parts."""
+        values = study.values(point[None], responses[None], built)
         return cls(
             source,
             study.decode(point),

@@ -1,6 +1,6 @@
 """The best of the runs so far: one design, or with several objectives their front."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,15 +9,16 @@ import numpy as np
 from designkit.analysis.fitting.calibrated import CalibratedModel
 from designkit.analysis.fitting.surfaces import fit_surfaces
 from designkit.analysis.optima import choice
-from designkit.analysis.outcome import Outcome, best_samples, margin, scalar
+from designkit.analysis.optimum import FrontPoint, front_entries
+from designkit.analysis.outcome import Outcome, best_samples
 from designkit.analysis.scatter.bounds import ReliabilityBounds
 from designkit.analysis.scatter.judgement import ScatterJudgement, judge
 from designkit.analysis.trust.verdict import short_run_caution
 from designkit.errors import InputError
+from designkit.problem.problem import Values
 from designkit.runs import Runs
 from designkit.solver.bayesian import best_run
 from designkit.solver.bayesian.observations import Observations
-from designkit.solver.space import Array
 from designkit.study import Study
 from surrogates.arrays import one_thread
 
@@ -46,6 +47,16 @@ class BestRuns:
             return False
         return not self.study.is_about_parts or bool(self.scatter and self.scatter.reached)
 
+    @property
+    def front_points(self) -> list[FrontPoint]:
+        """The `front` in the form in which `optimize` gives one."""
+        return [FrontPoint.of_run(self.study, run) for run in self.front]
+
+    @property
+    def recommended(self) -> int | None:
+        """The place of `best` in `front`."""
+        return next((place for place, run in enumerate(self.front) if run is self.best), None)
+
     def answer_keys(self) -> dict[str, Any]:
         """The keys that several objectives, or scatter, add to a result."""
         study, more = self.study, dict[str, Any]()
@@ -53,28 +64,12 @@ class BestRuns:
             more["scatter"] = self.scatter and self.scatter.to_dict()
         if not study.is_multiobjective:
             return more
-        names = [goal.name for goal in study.goals]
-        values = self.best.objectives if self.best else [None] * len(names)
-        return more | {
-            "objectives": [
-                {
-                    "name": goal.name,
-                    "value": v,
-                    "sense": "minimize" if goal.sign > 0 else "maximize",
-                }
-                for goal, v in zip(study.goals, values, strict=True)
-            ],
-            "front": [
-                {
-                    "design": run.design,
-                    "objectives": dict(zip(names, run.objectives, strict=True)),
-                    "probability": 1.0,  # It has been simulated, and met every limit.
-                    "run": run.source,
-                    "recommended": run is self.best,
-                }
-                for run in self.front
-            ],
-        }
+        values = self.best.objectives if self.best else [None] * len(study.goals)
+        more["objectives"] = [
+            {"name": goal.name, "value": v, "sense": "minimize" if goal.sign > 0 else "maximize"}
+            for goal, v in zip(study.goals, values, strict=True)
+        ]
+        return more | {"front": front_entries(self.front_points, self.recommended)}
 
 
 def best_runs(study: Study, record: str = "", seed: int = 0) -> BestRuns:
@@ -83,28 +78,28 @@ def best_runs(study: Study, record: str = "", seed: int = 0) -> BestRuns:
     if study.goal is None or not len(runs):
         return BestRuns(study)
 
-    def outcome(index: int) -> Outcome:
+    def outcome(index: int, built: Values | None = None) -> Outcome:
         row = runs.rows[index]
         source = f"{row.file}, line {row.line}" if record else runs.place(index)
         if row.file == record:
             source = f"run {row.line}"
-        return Outcome.of(study, source, runs.designs[index], runs.responses[index])
+        return Outcome.of(study, source, runs.designs[index], runs.responses[index], built)
 
     if study.is_about_parts:
         with np.errstate(all="ignore"), one_thread():
             return _best_for_parts(study, outcome, seed)
     if study.is_multiobjective and len(rows := best_samples(study)):
-        sign = study.goal.sign
-        front = sorted(map(outcome, rows.tolist()), key=lambda run: sign * run.objective)
-        best = front[choice.recommend(study.goals, minimized(study, front))]
-        return BestRuns(study, best, tuple(front), caution=short_run_caution(study, rows.tolist()))
+        front = tuple(map(outcome, rows.tolist()))
+        objectives = study.evaluate(runs.designs[rows], runs.responses[rows]).objectives
+        best = front[choice.recommend(study.goals, objectives)]
+        return BestRuns(study, best, front, caution=short_run_caution(study, rows.tolist()))
     index = best_run(study.space, runs.designs, runs.responses, study.evaluate)
     if index is None:
         return BestRuns(study)
     return BestRuns(study, outcome(index), caution=short_run_caution(study, [index]))
 
 
-def _best_for_parts(study: Study, outcome: Callable[[int], Outcome], seed: int) -> BestRuns:
+def _best_for_parts(study: Study, outcome: Callable[..., Outcome], seed: int) -> BestRuns:
     """Rank the runs as nominal designs, by what the calibrated model says of their built parts."""
     samples = study.samples
     runs = Observations(
@@ -121,22 +116,7 @@ def _best_for_parts(study: Study, outcome: Callable[[int], Outcome], seed: int) 
         row, holds = answer
     else:
         return BestRuns(study)
-
-    def as_built(row: int) -> Outcome:
-        design = runs.designs[[row]]
-        values = study.values(design, runs.responses[[row]], bounds.parts.statistics(design))
-        return replace(
-            outcome(row),
-            objectives=tuple(scalar(goal.formula.evaluate(values)) for goal in study.goals),
-            margins=tuple(margin(e, scalar(e.value.evaluate(values))) for e in study.limits),
-        )
-
-    built = {each: as_built(each) for each in (row, *front)}
+    built = {r: outcome(r, bounds.parts.statistics(runs.designs[[r]])) for r in (row, *front)}
     judgement = judge(bounds.parts, runs.designs[row], bounds.confidence, seed)
     scatter, caution = replace(judgement, reached=holds), short_run_caution(study)
     return BestRuns(study, built[row], tuple(built[each] for each in front), scatter, caution)
-
-
-def minimized(study: Study, front: Sequence[Outcome]) -> Array:
-    """The objectives (k, m) of a front, with those that are maximized negated."""
-    return np.array([run.objectives for run in front]) * [goal.sign for goal in study.goals]

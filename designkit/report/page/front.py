@@ -1,5 +1,6 @@
 """A front of trade-offs as the page draws it: over the runs, with one design recommended."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,8 @@ def front_data(review: Review) -> dict[str, Any] | None:
     study, samples = review.study, review.study.runs_so_far
     if not study.is_multiobjective:
         return None
-    if review.optimum is not None and review.optimum.front:
-        points = [
-            _predicted(review, place, each) for place, each in enumerate(review.optimum.front)
-        ]
-    else:
-        points = [_of_run(review, run) for run in best_samples(study).tolist()] if samples else []
+    front, recommended = _front_of(review)
+    points = [_point(review, place, each, place == recommended) for place, each in enumerate(front)]
     if not points:
         return None
     # One run says nothing of a mean or a deviation.
@@ -44,8 +41,18 @@ def front_data(review: Review) -> dict[str, Any] | None:
     }
 
 
-def _predicted(review: Review, place: int, point: FrontPoint) -> dict[str, Any]:
-    assert review.optimum is not None
+def _front_of(review: Review) -> tuple[Sequence[FrontPoint], int | None]:
+    """The designs of the front, and the place of the one that is recommended."""
+    study, optimum = review.study, review.optimum
+    if optimum is not None and optimum.front:
+        return optimum.front, optimum.recommended
+    rows = best_samples(study).tolist() if study.runs_so_far else []
+    front = [FrontPoint.of_run(study, Outcome.of_sample(study, row)) for row in rows]
+    designs, best = [point.design for point in front], review.run and review.run.design
+    return front, designs.index(best) if best in designs else None
+
+
+def _point(review: Review, place: int, point: FrontPoint, is_recommended: bool) -> dict[str, Any]:
     kind, note = "predicted" if review.study.responses else "computed", ""
     values = [each.value for each in point.objectives]
     intervals = [[each.lower, each.upper] for each in point.objectives]
@@ -55,7 +62,7 @@ def _predicted(review: Review, place: int, point: FrontPoint) -> dict[str, Any]:
         kind, note = "run", f"simulated ({point.run})"
     elif place in review.along_front:
         kind, note = _confirmation(review.along_front[place])
-    elif review.optimum.surrogate.uncertain_limits:
+    elif review.study.limits_on:
         note = f"{chance(point.probability)} chance that the limits hold"
     return {
         "name": f"design {place + 1}",
@@ -64,7 +71,7 @@ def _predicted(review: Review, place: int, point: FrontPoint) -> dict[str, Any]:
         "design": point.point,
         "values": values,
         "intervals": intervals,
-        "isRecommended": place == review.optimum.recommended,
+        "isRecommended": is_recommended,
     }
 
 
@@ -74,16 +81,3 @@ def _confirmation(run: Outcome | None) -> tuple[str, str]:
     if run.feasible:
         return "confirmed", "simulated, it meets every limit"
     return "broken", "simulated, it breaks a limit"
-
-
-def _of_run(review: Review, run: int) -> dict[str, Any]:
-    outcome = Outcome.of_sample(review.study, run)
-    return {
-        "name": outcome.source,
-        "kind": "run",
-        "note": "simulated",
-        "design": review.study.samples.designs[run],
-        "values": outcome.objectives,
-        "intervals": [[value, value] for value in outcome.objectives],
-        "isRecommended": review.run is not None and review.run.design == outcome.design,
-    }

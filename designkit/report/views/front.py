@@ -1,21 +1,26 @@
 """A front of trade-offs as a short table, and the sentences that go with it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from designkit.analysis.optima import choice
-from designkit.analysis.optimum import Estimate, Optimum
+from designkit.analysis.optimum import Estimate, FrontPoint, minimized
 from designkit.report.blocks import Block, TableBlock
+from designkit.study import Study
 from designkit.wording import chance, labelled, number
 
 _MOST_ROWS = 9
 _MOST_COLUMNS = 7
 
 
-def front_table(optimum: Optimum) -> list[Block]:
-    front, study = optimum.front, optimum.study
-    if len(front) < 2 or optimum.recommended is None:
+def front_table(
+    study: Study, front: Sequence[FrontPoint], recommended: int | None, all_in: str
+) -> list[Block]:
+    """A selection of the front's designs. `all_in` says where the user finds the others."""
+    if len(front) < 2 or recommended is None:
         return []
-    rows = choice.spread(optimum.minimized, _MOST_ROWS, optimum.recommended)
+    rows = choice.spread(minimized(study, front), _MOST_ROWS, recommended)
     points = np.array([point.point for point in front])
     changing = np.ptp(study.space.to_unit(points), axis=0) > 1e-4
     shown = [
@@ -23,8 +28,9 @@ def front_table(optimum: Optimum) -> list[Block]:
     ]
     if len(shown) + 2 * len(study.goals) > _MOST_COLUMNS:
         shown = []
-    has_chances = bool(optimum.surrogate.uncertain_limits)
-    headings = [labelled(each.name, each.unit) for each in optimum.objectives]
+    are_runs = all(point.run for point in front)
+    has_chances = bool(study.limits_on) and not are_runs
+    headings = [labelled(each.name, each.unit) for each in front[0].objectives]
     headings += [labelled(variable.name, variable.unit) for variable in shown]
     lines = []
     for row in rows:
@@ -33,13 +39,13 @@ def front_table(optimum: Optimum) -> list[Block]:
         cells += [number(point.design.get(variable.name), 4) for variable in shown]
         if has_chances:
             cells.append("holds" if point.run else chance(point.probability))
-        marks = ["recommended" if row == optimum.recommended else "", point.run]
+        marks = ["recommended" if row == recommended else "", point.run]
         lines.append([str(row + 1), *cells, ", ".join(filter(None, marks))])
     headings = ["", *headings, *(["chance"] if has_chances else []), ""]
-    title = f"The front: {len(front)} designs"
+    count = f"{len(front)} simulated designs" if are_runs else f"{len(front)} designs"
     if len(rows) < len(front):
-        title = f"The front: {len(rows)} of its {len(front)} designs (--out front.csv writes all)"
-    return [TableBlock(title, headings, lines, left=(len(headings) - 1,))]
+        count = f"{len(rows)} of its {count} ({all_in})"
+    return [TableBlock(f"The front: {count}", headings, lines, left=(len(headings) - 1,))]
 
 
 def _with_interval(estimate: Estimate) -> str:

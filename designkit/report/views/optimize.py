@@ -10,7 +10,7 @@ from designkit.report.views.front import front_table
 from designkit.report.views.samples import accuracy_grid, samples_blocks
 from designkit.wording import chance, labelled, number, quantity
 
-_TONES: dict[str, Tone] = {"good": "good", "caution": "warning", "poor": "bad"}
+TONES: dict[str, Tone] = {"good": "good", "caution": "warning", "poor": "bad"}
 
 
 def view(optimum: Optimum) -> list[Block]:
@@ -26,7 +26,7 @@ def details(optimum: Optimum) -> list[Block]:
     return [
         *samples_blocks(study.samples),
         *accuracy_grid(study, optimum.surrogate.surfaces),
-        *front_table(optimum),
+        *front_table(study, optimum.front, optimum.recommended, "--out front.csv writes all"),
         *calibration_blocks(optimum.study, optimum.calibration),
         _design(optimum),
         *_responses(optimum),
@@ -40,7 +40,7 @@ def conclusion(
 ) -> list[Block]:
     """The answer comes last, where a terminal leaves it in sight."""
     blocks: list[Block] = [Sentence(line) for line in findings(optimum, run, is_refuted)]
-    blocks.append(Sentence(verdict.text, _TONES[verdict.level]))
+    blocks.append(Sentence(verdict.text, TONES[verdict.level]))
     return [*blocks, Sentence(verdict.next_step)] if verdict.next_step else blocks
 
 

@@ -5,19 +5,20 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from designkit.analysis.optima import choice
+from designkit.analysis.optimum import minimized
 from designkit.analysis.outcome import Outcome
 from designkit.analysis.scatter.findings import summary
 from designkit.campaign.account import RunResult, outcome_of
-from designkit.campaign.answer import minimized
+from designkit.campaign.answer import BestRuns
 from designkit.campaign.recorded import Run, is_design_of
 from designkit.report.blocks import Block, Sentence, TableBlock, Tone, warning_sentences
 from designkit.report.views.determinations import calibration_blocks
 from designkit.report.views.failure_chances import scatter_tables
+from designkit.report.views.front import front_table
 from designkit.study import Study
 from designkit.wording import counted, labelled, listed, number, quantity
 
 _MOST_FAILURES = 5
-_MOST_ON_FRONT = 9
 _MOST_MEMBERS = 3
 """Of a list, only the members that are nearest to their limits are shown."""
 
@@ -33,7 +34,7 @@ def view(result: RunResult) -> list[Block]:
             verdict = Sentence(f"{verdict.text} Caution: {result.caution}", tone)
         blocks += [verdict, *_baseline(result, result.best)]
         if result.history is None:
-            blocks += front_blocks(result.study, result.front, result.best)
+            blocks += front_blocks(result)
             blocks += _tables(result, result.best)
             blocks += scatter_tables(result.scatter)
             blocks += calibration_blocks(result.study, result.calibration)
@@ -70,27 +71,17 @@ def objectives_text(study: Study, run: Outcome) -> str:
     return f"{listed(texts)} ({run.source})"
 
 
-def front_blocks(study: Study, front: Sequence[Outcome], best: Outcome) -> list[Block]:
-    """The runs that no other beats, and why `best` is the one that is recommended."""
-    if len(front) < 2:
-        alone = Sentence("So far the objectives do not conflict: this run is the best in each.")
-        return [alone] if front else []
-    objectives, chosen = minimized(study, front), front.index(best)
-    rows = [
-        [
-            front[row].source,
-            *(number(value, 4) for value in front[row].objectives),
-            "recommended" if row == chosen else "",
-        ]
-        for row in choice.spread(objectives, _MOST_ON_FRONT, chosen)
-    ]
-    title = f"The front: {len(front)} simulated designs"
-    if len(rows) < len(front):
-        title = f"The front: {len(rows)} of its {len(front)} simulated designs (--json has all)"
-    headings = ["", *(labelled(goal.name, study.unit(goal.name)) for goal in study.goals), ""]
+def front_blocks(answer: BestRuns) -> list[Block]:
+    """The runs that no other beats, and why the best is the one that is recommended."""
+    study, front, chosen = answer.study, answer.front_points, answer.recommended
+    if chosen is None:
+        return []
+    if len(front) == 1:
+        return [Sentence("So far the objectives do not conflict: this run is the best in each.")]
+    objectives = minimized(study, front)
     why = f"The recommended design is {choice.reason(study.goals, objectives[chosen])}."
     return [
-        TableBlock(title, headings, rows, left=(0, len(headings) - 1)),
+        *front_table(study, front, chosen, "--json has all"),
         Sentence(f"{why} {choice.trade_off(study, objectives, chosen)}".rstrip()),
     ]
 

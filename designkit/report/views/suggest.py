@@ -29,7 +29,7 @@ def view(suggestion: Suggestion) -> list[Block]:
         *(designs_blocks(suggestion, title) if len(suggestion.points) else []),
         *warning_sentences(suggestion.warnings),
         Sentence(standing),
-        *(front_blocks(study, suggestion.front, best) if best else []),
+        *front_blocks(suggestion),
         *([Sentence(summary(suggestion.scatter))] if suggestion.scatter else []),
         *handed,
         advice,
