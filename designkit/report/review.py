@@ -16,13 +16,13 @@ from designkit.analysis.optima.search import Found
 from designkit.analysis.optimum import Optimum, Verdict
 from designkit.analysis.outcome import Outcome, best_sample
 from designkit.analysis.predictive import SurrogateProblem
-from designkit.analysis.scatter.findings import summary
 from designkit.analysis.settings import LITTLE_SKILL
 from designkit.analysis.trust.assess import assess
 from designkit.campaign.account import RunResult
 from designkit.errors import InputError
 from designkit.problem.limits import Limit
 from designkit.report.lists import hidden_members, typical_margins
+from designkit.report.sentences import MORE_RUNS, verdict_on_runs
 from designkit.result import Result
 from designkit.runs import Row
 from designkit.solver.bayesian import best_run
@@ -230,30 +230,20 @@ def _best_before(result: RunResult) -> Outcome | None:
     """The best of the samples that the run began with, which is the one that it had to beat."""
     study, samples = result.study, result.study.samples
     given = np.array([row.file != result.record_name for row in samples.rows], dtype=bool)
-    best = best_run(study.space, samples.designs[given], samples.responses[given], study.judge)
+    best = best_run(study.space, samples.designs[given], samples.responses[given], study.evaluate)
     outcome = None if best is None else Outcome.of_sample(study, int(np.flatnonzero(given)[best]))
     return outcome if outcome and outcome.feasible else None
 
 
 def _run_verdict(result: RunResult) -> Verdict:
-    more = "Run again with a larger --budget: it goes on from here."
-    if result.study.goal is None:
-        return Verdict("caution", "The study has no objective, so no design is the best.", "")
-    if result.best is None:
-        return Verdict("poor", "No run has given a usable design yet.", more)
-    if result.best.feasible and not result.feasible:
-        built = summary(result.scatter) if result.scatter else "The runs are too few to tell."
-        return Verdict("poor", f"No simulated design is shown to hold when built. {built}", more)
+    """The verdict with how the runs ended, which a terminal says in its account of them."""
+    verdict = verdict_on_runs(result)
     if not result.feasible:
-        text = "No simulated design meets every limit. This is the nearest."
-        return Verdict("poor", text, "Relax a limit, widen the bounds, or run with more --budget.")
-    holds = " and meets every limit" if result.study.limits else ""
-    text = f"This design was simulated ({result.best.source}){holds}."
-    if result.scatter is not None and result.scatter.limits:
-        text += f" {summary(result.scatter)}"
+        return verdict
     if result.ending == "converged":
-        return Verdict("good", f"{text} {result.reason}", "")
-    return Verdict("good", f"{text} A better one may exist.", more)
+        return replace(verdict, text=f"{verdict.text} {result.reason}".strip())
+    text = f"{verdict.text} A better one may exist.".strip()
+    return Verdict(verdict.level, text, verdict.next_step or MORE_RUNS)
 
 
 def _duration(seconds: float) -> str:

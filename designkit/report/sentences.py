@@ -1,12 +1,36 @@
-"""An optimum in sentences, for the terminal and the page alike."""
+"""An answer in sentences, for the terminal and the page alike."""
 
 import math
 
 from designkit.analysis.optima import choice
-from designkit.analysis.optimum import Optimum
+from designkit.analysis.optimum import Optimum, Verdict
 from designkit.analysis.outcome import Outcome, best_sample, gain, rests_on_scatter
-from designkit.analysis.trust.verdict import better_run
+from designkit.analysis.scatter.findings import summary
+from designkit.analysis.trust.verdict import better_run, cautioned
+from designkit.campaign.answer import BestRuns
 from designkit.wording import listed, quantity
+
+MORE_RUNS = "Run again with a larger --budget: it goes on from here."
+
+
+def verdict_on_runs(answer: BestRuns) -> Verdict:
+    """How far the best of the runs can be relied on."""
+    if answer.study.goal is None:
+        return Verdict("caution", "The study has no objective, so no design is the best.", "")
+    if answer.best is None:
+        return Verdict("poor", "No run has given a usable design yet.", MORE_RUNS)
+    built = summary(answer.scatter) if answer.scatter and answer.scatter.limits else ""
+    if not answer.best.feasible:
+        step = "Relax a limit, widen the bounds, or run with more --budget."
+        verdict = Verdict("poor", "No simulated design meets every limit.", step)
+    elif not answer.feasible:
+        why = built or "The runs are too few to tell."
+        text = f"No simulated design is shown to hold when built. {why}"
+        verdict = Verdict("poor", text, MORE_RUNS)
+    else:
+        holds = "It meets every limit." if answer.study.limits else ""
+        verdict = Verdict("good", f"{holds} {built}".strip(), "")
+    return cautioned(verdict, answer.caution)
 
 
 def findings(optimum: Optimum, run: Outcome | None, is_refuted: bool) -> list[str]:

@@ -85,7 +85,7 @@ def cautioned(earlier: Verdict, caution: str) -> Verdict:
     """A verdict that is no better than a caution, if there is one about a short curve."""
     if not caution:
         return earlier
-    text = f"{earlier.text} {caution}"
+    text = f"{earlier.text} {caution}".lstrip()
     if earlier.level == "poor":
         return replace(earlier, text=text)
     step = "Check how the solver ended there. A curve's `until` makes such runs count as failed."

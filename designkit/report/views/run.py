@@ -7,14 +7,15 @@ from pathlib import Path
 from designkit.analysis.optima import choice
 from designkit.analysis.optimum import minimized
 from designkit.analysis.outcome import Outcome
-from designkit.analysis.scatter.findings import summary
 from designkit.campaign.account import RunResult, outcome_of
 from designkit.campaign.answer import BestRuns
 from designkit.campaign.recorded import Run, is_design_of
-from designkit.report.blocks import Block, Sentence, TableBlock, Tone, warning_sentences
+from designkit.report.blocks import Block, Sentence, TableBlock, warning_sentences
+from designkit.report.sentences import verdict_on_runs
 from designkit.report.views.determinations import calibration_blocks
 from designkit.report.views.failure_chances import scatter_tables
 from designkit.report.views.front import front_table
+from designkit.report.views.optimize import TONES
 from designkit.study import Study
 from designkit.wording import counted, labelled, listed, number, quantity
 
@@ -28,41 +29,23 @@ def view(result: RunResult) -> list[Block]:
     if result.history:
         blocks.append(_history(result, result.history))
     if result.best is not None:
-        verdict = _verdict(result, result.best)
-        if result.caution:
-            tone: Tone = "warning" if verdict.tone == "good" else verdict.tone
-            verdict = Sentence(f"{verdict.text} Caution: {result.caution}", tone)
-        blocks += [verdict, *_baseline(result, result.best)]
+        blocks += [_answer(result, result.best), *_baseline(result, result.best)]
         if result.history is None:
             blocks += front_blocks(result)
             blocks += _tables(result, result.best)
             blocks += scatter_tables(result.scatter)
             blocks += calibration_blocks(result.study, result.calibration)
     elif result.is_search and result.runs:
-        blocks.append(Sentence("No run has given a usable design yet.", "bad"))
+        blocks.append(Sentence(verdict_on_runs(result).text, "bad"))
     warnings = [each for each in result.warnings if each != result.caution]
     return [*blocks, *failures(result), *account(result), *warning_sentences(warnings)]
 
 
-def _verdict(result: RunResult, best: Outcome) -> Sentence:
-    value = objectives_text(result.study, best)
-    if not best.feasible:
-        return Sentence(f"No simulated design meets every limit. The nearest has {value}.", "bad")
-    if result.scatter is not None and result.scatter.limits:
-        lead = (
-            "Best simulated design"
-            if result.feasible
-            else "The reliability is not reached. Nearest"
-        )
-        return Sentence(
-            f"{lead}: {value}. {summary(result.scatter)}", "good" if result.feasible else "bad"
-        )
-    if not result.feasible:
-        text = f"The runs do not show how built parts hold. The best, as simulated, has {value}."
-        return Sentence(text, "bad")
-    holds = " It meets every limit." if best.margins else ""
-    lead = "Recommended" if len(result.front) > 1 else "Best simulated design"
-    return Sentence(f"{lead}: {value}.{holds}", "good")
+def _answer(result: RunResult, best: Outcome) -> Sentence:
+    verdict = verdict_on_runs(result)
+    lead = "Recommended" if result.front[1:] else "Best simulated design"
+    text = f"{lead if result.feasible else 'Nearest'}: {objectives_text(result.study, best)}."
+    return Sentence(f"{text} {verdict.text}".rstrip(), TONES[verdict.level])
 
 
 def objectives_text(study: Study, run: Outcome) -> str:
