@@ -9,6 +9,8 @@ from designkit.errors import InputError
 from designkit.problem.variables import Design
 from designkit.solver.space import Array
 from designkit.study import Study
+from designkit.study.rows import Selection
+from designkit.tables import append_rows, read_table, write_csv
 from designkit.wording import labelled
 
 
@@ -28,8 +30,6 @@ def tables_to_append_to(study: Study) -> dict[Path, list[str]]:
 
 def append_designs(study: Study, points: Array) -> dict[Path, tuple[int, ...]]:
     """Add designs (k, d) to each of the study's tables, and return the lines that each gained."""
-    from designkit.tables import append_rows, write_csv
-
     tables = tables_to_append_to(study)
     rows = {table: _rows(study, cases, points) for table, cases in tables.items()}
     new = {table: _columns(study, table, tables) for table in tables if not table.exists()}
@@ -65,9 +65,6 @@ def _rows(study: Study, cases: Sequence[str], points: Array) -> list[Design]:
 
 def _settings_in_tables(study: Study, cases: Sequence[str], columns: list[int]) -> Array:
     """The values (n, c) of these variables that the cases' tables have, solved or not."""
-    from designkit.study.rows import Selection
-    from designkit.tables import read_table
-
     variables, settings = [study.variables[c] for c in columns], [np.empty((0, len(columns)))]
     for sources in (study.sample_tables[case] for case in cases):
         if not sources[-1].exists():

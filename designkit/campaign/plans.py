@@ -13,6 +13,8 @@ from designkit.errors import InputError
 from designkit.solver.bayesian import Proposal
 from designkit.solver.space import Array
 from designkit.study import Study
+from designkit.study.rows import Selection
+from designkit.tables import read_table
 
 
 class DesignSource(Protocol):
@@ -108,9 +110,6 @@ def _is_among(study: Study, design: Array, others: Array) -> bool:
 
 
 def read_designs(study: Study, source: Any) -> tuple[Array, list[str]]:
-    from designkit.study.rows import Selection
-    from designkit.tables import read_table
-
     table = read_table(source)
     if not len(table):
         raise InputError(f"{table.name} has no designs. Plan some with `designkit sample`.")

@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import designkit
+from designkit.report.page.front import front_data
+from designkit.report.review import review
 
 
 def test_the_front_is_the_feasible_runs_that_no_other_beats(two, designkit_command):
@@ -12,6 +14,8 @@ def test_the_front_is_the_feasible_runs_that_no_other_beats(two, designkit_comma
     # Run 1 breaks the limit on stress, and run 3 has the mass of run 4 with less stress.
     assert [run.source for run in result.front] == ["run 2", "run 3", "run 5", "run 6"]
     assert result.best.source == "run 3"
+    drawn = front_data(review(result))["points"]
+    assert [each["isRecommended"] for each in drawn] == [False, True, False, False]
     printed = designkit_command("run", two.study, "--budget", 6, "--json").json
     assert [each["value"] for each in printed["objectives"]] == [5, 2 / 3]
     assert [each["recommended"] for each in printed["front"]] == [False, True, False, False]

@@ -7,6 +7,7 @@ import pytest
 
 import designkit
 from designkit import InputError
+from designkit.report.review import review
 
 SOLVER = """import sys
 k = float(sys.argv[1])
@@ -72,6 +73,7 @@ def test_a_short_run_wins_only_with_a_caution_and_until_fails_it(ramps):
     ramps.ask(GREATEST)
     result = ramps.sweep(1, 1.5, 2.4, 3, 3.5)
     assert (result.design, "run 5" in result.to_dict()["caution"]) == ({"k": 3.5}, True)
+    assert review(result).verdict.level == "caution" and "much shorter" in result._repr_html_()
     checked = designkit.validate(ramps.study, design={"k": 4}, simulate=True, model="linear")
     assert (checked.verdict.level, "much shorter" in checked.verdict.text) == ("caution", True)
     ramps.ask(GREATEST, ", until = 20")

@@ -205,7 +205,7 @@ def test_one_run_tests_the_responses_and_not_their_scatter(
     )
     checked = designkit.validate(study, simulate=True, model="quadratic")
     assert ("surfaces: sag came to 6" in checked.verdict.text) if offset else not checked.refuted
-    assert f"is {checked.optimum.objective.value:.5g} (predicted)" in checked._repr_html_()
+    assert f" {checked.optimum.objective.value:.5g} (predicted)" in checked._repr_html_()
 
 
 def test_a_baseline_that_lacks_a_variable_which_exists_there_is_none():

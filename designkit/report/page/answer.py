@@ -15,11 +15,12 @@ from designkit.report.sentences import findings
 from designkit.report.views.demo import attempts
 from designkit.report.views.fit import screening_blocks
 from designkit.report.views.optimize import at_bound
+from designkit.report.views.run import objectives_text
 from designkit.report.views.samples import accuracy_grid
 from designkit.report.views.validate import new_runs
 from designkit.result import Result
 from designkit.study import Study
-from designkit.wording import counted, labelled, listed, number, quantity
+from designkit.wording import counted, labelled, number
 from designkit.workflow.demo import Demo
 from designkit.workflow.validate import Validation
 
@@ -119,10 +120,7 @@ def _headline(result: Result, review: Review, found: Sequence[str]) -> str:
         runs = counted(result.runs, "run")
         if run is None:
             return f"The record holds {runs}."
-        values = listed(
-            f"{goal.name} {quantity(value, study.unit(goal.name), 6)}"
-            for goal, value in zip(study.goals, run.objectives, strict=True)
-        )
+        values = objectives_text(study, run)
         best = "recommended" if study.is_multiobjective else "best"
         return f"After {runs}, the {best if run.feasible else 'closest'} design has {values}."
     if found:

@@ -4,19 +4,16 @@ from designkit.report.blocks import Block, Sentence, warning_sentences
 from designkit.report.views.plan import designs_blocks
 from designkit.report.views.run import front_blocks, objectives_text, short_path
 from designkit.report.views.samples import samples_blocks
-from designkit.wording import listed, quantity
+from designkit.wording import listed
 from designkit.workflow.suggest import Suggestion
 
 
 def view(suggestion: Suggestion) -> list[Block]:
     study, best = suggestion.study, suggestion.best
     standing = "No run meets all the limits yet."
-    if best is not None and study.is_multiobjective:
-        standing = f"The run to recommend so far has {objectives_text(study, best)}."
-    elif best is not None:
-        name = study.objective.name
-        value = quantity(best.objective, study.unit(name), 6)
-        standing = f"The best run so far has {name} {value} ({best.source})."
+    if best is not None:
+        which = "run to recommend" if study.is_multiobjective else "best run"
+        standing = f"The {which} so far has {objectives_text(study, best)}."
     advice = Sentence("Simulate these, add them to the samples, and ask again.")
     handed = handed_out_blocks(suggestion.handed_out)
     title = "The designs most worth simulating next"
