@@ -142,7 +142,8 @@ def _calibration(data: dict[str, Any]) -> Calibration:
         closeness = Closeness(_features(close["features"]), _array(close["points"]), *numbers)
         data = data | {"closeness": closeness}
     rare = [(int(c), float(code), float(least)) for c, code, least in data.get("rare_labels", ())]
-    return Calibration(**data | {"rare_labels": tuple(rare)})
+    data = data | {"rare_labels": tuple(rare)}
+    return Calibration(**data)
 
 
 def _features(data: list[dict[str, Any]]) -> Features:
