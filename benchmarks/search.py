@@ -1,32 +1,39 @@
 """Runs until the first feasible design within 1% of the optimum, on problems given as formulas.
 
     python benchmarks/search.py [NAME ...] [--solvers ours=20 cobyqa=10 egobox=2] [--first-seed 0]
-    python benchmarks/search.py --harder | --shifted | --stopping | --timing
+    python benchmarks/search.py --harder | --shifted | --stopping | --timing | --ablate STEP ...
 
 A number after a solver is its count of seeds. Every solver sees the objective and each limit as
 response / bound - 1. The peers count a limit as held to within 1e-6 and we do not, and they may
 relax integers, which we may not. `--shifted` measures each variable from the middle of its range.
-`--stopping` counts false claims of convergence on functions with many optima.
+`--stopping` counts false claims of convergence on functions with many optima, and `--ablate`
+measures on those what a step gains.
 """
 
 import argparse
 import time
 from functools import partial
+from itertools import product
 from statistics import geometric_mean, median
 
 import numpy as np
 from joblib import Parallel, delayed
+from paired import mean_with_interval
 from problems import PROBLEMS, Problem
 from search_problems import HARDER, MULTIMODAL
+from search_simulators import log_score, ratio
 from search_trials import Trial, search, seeds_of
 
 from designkit.runs import Runs
-from designkit.solver.bayesian import Search
+from designkit.solver.bayesian import Search, SearchSettings
+from designkit.solver.costly import minimize_costly
 from designkit.solver.evaluation import Evaluation
 from designkit.solver.space import Array, Space
 
 BUDGET = 150
 EVERY = PROBLEMS | HARDER
+TIMED = [(100, 10, 1, 5), (100, 10, 3, 5), (100, 10, 5, 5), (200, 30, 1, 100), (500, 120, 1, 70)]
+"""The runs, variables, objectives and members of each case of `--timing`."""
 
 
 def evaluation(problem: Problem, designs: Array, origin=0.0, size=1.0) -> Evaluation:
@@ -92,6 +99,29 @@ def count_false_claims(names: list[str], seeds: range) -> None:
         )
 
 
+def excess_without(off: list[str], name: str, seed: int) -> float:
+    """How far a search of 50 runs, without some steps, ends above the least value."""
+    function, bounds, least = MULTIMODAL[name]
+    found = minimize_costly(
+        lambda x: Evaluation(function(x)),
+        Space.continuous(*np.array(bounds, float).T),
+        max_evals=50,
+        seed=seed,
+        settings=SearchSettings(frozenset(off)),
+    )
+    return (found.fun - least) / abs(least)
+
+
+def ablate(steps: list[str], seeds: range) -> None:
+    cases = list(product(MULTIMODAL, seeds))
+    usual, *others = (
+        log_score(np.array(Parallel(-1)(delayed(excess_without)(off, *case) for case in cases)))
+        for off in [[], *([step] for step in steps)]
+    )
+    for step, scores in zip(steps, others, strict=True):
+        print(f"{step}: {ratio(*mean_with_interval(usual - scores))} in {len(cases)} pairs")
+
+
 def time_a_choice(runs: int, variables: int, objectives: int, members: int) -> None:
     """Seconds for the last three choices, after random runs. No member is a power law."""
     rng = np.random.default_rng(0)
@@ -122,11 +152,14 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     for flag in ("--harder", "--shifted", "--stopping", "--timing"):
         parser.add_argument(flag, action="store_true")
+    parser.add_argument("--ablate", nargs="+", metavar="STEP")
     given = parser.parse_args()
     solvers = seeds_of(given.solvers, given.first_seed)
     if given.timing:
-        for case in [(100, 10, 1, 5), (100, 10, 3, 5), (100, 10, 5, 5), (200, 30, 1, 100)]:
+        for case in TIMED:
             time_a_choice(*case)
+    elif given.ablate:
+        ablate(given.ablate, solvers["ours"])
     elif given.stopping:
         count_false_claims(given.names or list(MULTIMODAL), solvers["ours"])
     else:

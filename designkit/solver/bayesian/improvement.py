@@ -48,8 +48,10 @@ class Improvement(Rule):
             return Standing(reason, at_local_optimum=True)
         return Standing("The designs may improve on the best run.")
 
-    def _is_slow(self) -> bool:
-        return self._local.gain < self.runs.progress and not self._near.model.is_exact
+    def _is_worth_repairing(self) -> bool:
+        """A repair needs models of its own, which a large problem cannot afford."""
+        model = self._near.model
+        return self._local.gain < self.runs.progress and not model.is_exact and model.effort == 1
 
     def _repair(self) -> Array | None:
         """A local step from a run elsewhere that would be much better, but just misses a limit."""
@@ -83,7 +85,7 @@ class Improvement(Rule):
         return design if self._wide.survival(design[None])[0] >= 0.5 else None
 
     steps = (
-        Step("repair", _repair, _is_slow),
+        Step("repair", _repair, _is_worth_repairing),
         Step("local", lambda rule: rule._local.design, _local_step_pays),
         Step("exploration", _exploration, _is_worth_exploring),
         Step("excursion", lambda rule: excursion(rule._wide, rule.taken, rule.rng)),

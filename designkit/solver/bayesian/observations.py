@@ -160,20 +160,10 @@ class Observations:
 
     @cached_property
     def radius(self) -> float:
-        """Half the width of the trust region, which shrinks as runs gather round the centre.
-
-        Steps onto a limit miss it half of the time. Further misses show a cliff or a kink,
-        and each then shrinks it further. A repair stays near its own run.
-        """
-        gaps = self.from_centre
-        reach = np.sort(gaps)[min(self.settings.opening_runs(self.dimension) + 1, len(gaps) - 1)]
-        (share, forgiven), off = self.settings.shrinking, self.settings.off
-        radius = share * reach
-        if self.feasible[self.centre] and not self.is_multiobjective and "shrink" not in off:
-            broke = ((gaps <= reach) & ~self.feasible)[self.centre :].sum()
-            radius *= share ** max(broke - forgiven, 0)
-        widest = 1.0 if self.head is None or "cap" in off else self.settings.excursion_radius
-        return float(np.clip(radius, self.settings.least_radius, widest))
+        """Half the width of the trust region, which shrinks as runs gather round the centre."""
+        settings, gaps = self.settings, np.sort(self.from_centre)
+        reach = gaps[min(settings.opening_runs(self.dimension) + 1, len(gaps) - 1)]
+        return float(np.clip(settings.radius_share * reach, settings.least_radius, 1.0))
 
     @cached_property
     def size(self) -> float:

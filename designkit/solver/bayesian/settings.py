@@ -42,7 +42,7 @@ class SearchSettings:
     off: frozenset[str] = frozenset()
     """The names of the steps that are switched off, and of the parts of the local step.
 
-    Those are "members", "bold", "misjudged", "shrink" and "cap".
+    Those are "members", "screening", "bold" and "unlikely".
     """
 
     # What counts
@@ -123,9 +123,8 @@ class SearchSettings:
     """Of a branch and bound on discrete variables."""
 
     # Steps
-    shrinking: tuple[float, int] = (0.8, 2)
-    """The trust region's radius, over the distance within which the runs can fit a plane. Beyond
-    so many steps that break a limit, each shrinks it by that share again."""
+    radius_share: float = 0.8
+    """The trust region's radius, over the distance within which the runs can fit a plane."""
     least_radius: float = 0.01
     small_step: float = 0.15
     """A step shorter than this share of the radius only corrects a finished or a pending run."""

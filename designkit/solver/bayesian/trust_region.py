@@ -48,12 +48,29 @@ class TrustRegion:
         scattered = ranked(self.scattered())
         starts = [self._centre, *self._other_labels(scattered)]
         found = ranked(np.vstack([self.descend(start, 0.0, thorough=True) for start in starts]))
-        if not self._is_certain(found[0]):
-            margins = self._settings.back_offs
+        if doubtful := self._limits_in_doubt(found[0]):
+            # The worst of k normal errors grows as the root of log k.
+            margins = np.multiply(self._settings.back_offs, max(np.log(doubtful), 1) ** 0.5)
             found = np.vstack([found, *(self.descend(found[0], each) for each in margins)])
         step = self._choose(found, scattered, apart=_ROUNDING, n_std=0.0)
-        is_plain = "bold" in self._settings.off or self._runs.head is not None
-        return step if is_plain else self._bolder(step)
+        if self._runs.head is not None:
+            return step
+        # With many limits no design may be likely to meet them all, though much is left to gain.
+        if step.gain < self._runs.tolerance and self._promises_progress(found[:1]):
+            return Candidate(found[0], self._runs.tolerance)
+        return step if "bold" in self._settings.off else self._bolder(step)
+
+    def _promises_progress(self, design: Array) -> bool:
+        """Whether a design (1, d) is new, and is predicted to meet the limits and gain much."""
+        acquisition, runs, settings = self._acquisition, self._runs, self._settings
+        expected = acquisition.predict(design)
+        return bool(
+            "unlikely" not in settings.off
+            and expected.objective[0] < acquisition.best - runs.progress
+            and expected.scaled_violation(acquisition.scales)[0] < settings.progress
+            and self.is_new(design, settings.least_stride, settings.least_stride)[0]
+            and not runs.known.broken(design)[0]
+        )
 
     def _bolder(self, step: Candidate) -> Candidate:
         """Replace a small correction of an earlier run while much more may be gained farther on."""
@@ -75,17 +92,6 @@ class TrustRegion:
         gap = self._coordinates.gaps(design[None], self._taken)[0]
         return bool(gap <= self._settings.small_step * self._radius)
 
-    @property
-    def _misjudged(self) -> Array:
-        """Nearby runs that broke a limit, which the models put down to noise and would repeat."""
-        runs = self._runs
-        rows = runs.nearest[: 2 * self._settings.opening_runs(runs.dimension)]
-        violation = runs.evaluation.take(rows).scaled_violation(runs.scales)
-        expected = self._acquisition.predict(runs.designs[rows])
-        foreseen = expected.scaled_violation(self._acquisition.scales)
-        is_missed = foreseen < violation / 2 - self._settings.progress
-        return runs.designs[rows[is_missed]]
-
     def exploring_step(self) -> Candidate:
         """Look for what the models cannot rule out, by descending on their optimistic side."""
         n_std = self._settings.optimism[1]
@@ -103,9 +109,6 @@ class TrustRegion:
         others = acquisition.ranked(others[self.is_new(others, apart, spacing)], n_std)
         found = kept(found)
         pool = np.vstack([found[self.is_new(found, apart, spacing)], others[:shortlist]])
-        if "misjudged" not in self._settings.off:
-            gaps = self._coordinates.gaps(pool, self._misjudged)
-            pool = pool[gaps > spacing]
         if not len(pool):
             return Candidate(None, 0.0)
         pool = acquisition.ranked(pool, n_std)
@@ -129,10 +132,10 @@ class TrustRegion:
         points = start + np.outer(1 - 0.5 ** np.arange(1, self._settings.tries + 1), end - start)
         return coordinates.designs(np.where(coordinates.text, end, points))
 
-    def _is_certain(self, design: Array) -> bool:
+    def _limits_in_doubt(self, design: Array) -> int:
         plain, cautious = (self._acquisition.predict(design[None], k).limits for k in (0.0, 1.0))
         rounding = 1e-9 * self._runs.scales.min(initial=1)
-        return bool((cautious <= np.maximum(plain, 0) + rounding).all())
+        return int((~(cautious <= np.maximum(plain, 0) + rounding)).sum())
 
     def descend(
         self,

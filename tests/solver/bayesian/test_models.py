@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from designkit.runs import Number, Runs
-from designkit.solver.bayesian import Search
+from designkit.solver.bayesian import Search, SearchSettings
 from designkit.solver.bayesian.models.failures import FailureModel
 from designkit.solver.bayesian.models.local import LocalModel
 from designkit.solver.bayesian.observations import Observations
@@ -51,6 +51,20 @@ def test_a_load_case_is_modelled_on_its_own_variables_from_every_run_that_has_it
         errors.append(np.abs(LocalModel(seen, 20).posterior(NEW, [0]).median - sag(NEW)).mean())
     assert seen.worked.tolist() == [True] * 3
     assert errors[0] < min(0.02, errors[1] / 2)
+
+
+def test_limits_that_each_follow_few_of_many_variables_are_modelled_with_no_newton_step():
+    def limits(x):
+        return np.maximum(6 / (x[:, :4] * x[:, 4:8] ** 2), 2 / x[:, 8:12])
+
+    space = Space.continuous(np.ones(40), np.full(40, 3.0))
+    designs, new = np.split(np.random.default_rng(0).uniform(1, 3, (190, 40)), [90])
+    errors = []
+    for off in ([], ["screening"]):
+        settings = SearchSettings(frozenset(off), most_work=1e4)
+        seen = Observations(space, Runs.of(designs, limits(designs)), judge, settings=settings)
+        errors.append(np.abs(LocalModel(seen, 90).posterior(new).median - limits(new)).mean())
+    assert errors[0] < min(0.25 * limits(new).std(), errors[1] / 2)
 
 
 def failure_model(failed):
