@@ -98,6 +98,8 @@ def main():
         f"(after {stage!r})\nmass {optimum.objective.value:.2f}, reached: {optimum.feasible}, "
         f"assured {optimum.scatter.assured:.4f}, true reliability {true:.4f}"
     )
+    if given.kind in CURVE_LIMITS:
+        print({name: surface.model_ for name, surface in optimum.surrogate.surfaces.items()})
 
 
 if __name__ == "__main__":
