@@ -21,8 +21,8 @@ SCATTER = np.array([0.02, 0.02, 0.02, 0, 0])
 RUNS, PARTS = 50, 20_000
 SIZES = {"members": 2000, "curve": 1000, "unreachable": 1000, "front": 10}
 CURVE_LIMITS = {"curve": ("rms", 45, 34), "unreachable": ("peak", 105, 38)}
-"""A function of the force, its upper limit, and the lower limit on the integral. In "curve" both
-numbers come from the predicted curve. In "unreachable" no design reaches the confidence."""
+"""A function of the force, its upper limit, and the lower limit on the integral. In "unreachable"
+they leave too little room for the confidence."""
 
 
 def stresses(designs, size, seed):

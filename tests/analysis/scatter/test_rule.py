@@ -5,6 +5,9 @@ from scipy.spatial.distance import pdist
 from scipy.special import ndtri
 
 import designkit
+from designkit.analysis.scatter.built import BuiltParts
+from designkit.solver.bayesian.models.local import LocalModel
+from designkit.solver.bayesian.observations import Observations
 
 STUDY = {
     "variables": {"area": {"lower": 5, "upper": 30, "scatter": 0.5}},
@@ -112,3 +115,14 @@ def test_a_load_case_is_modelled_in_its_own_variables(tmp_path):
     assert result.feasible
     best = {"area": BEST, "h": 4 + 0.1 * ndtri(0.999), "load": 100}
     assert result.design == pytest.approx(best, rel=0.02)
+
+
+def test_a_margin_is_on_the_safe_side_of_a_response_that_is_modelled_upside_down():
+    """The quick model takes the logarithm of minus a negative response."""
+    area, load = np.random.default_rng(0).uniform([5, 60], [30, 140], (12, 2)).T
+    table = pd.DataFrame({"area": area, "load": load, "stress": -load / area * (9 + np.sin(area))})
+    study = designkit.Study(**STUDY | {"subject_to": ["stress >= -90"]}, samples=table)
+    runs = Observations(study.input_space, study.samples, study.evaluate)
+    parts, design = BuiltParts(study, LocalModel(runs, 12)), np.array([14.0, 100.0])
+    optimistic, conservative = (parts.rough_states(design, score) for score in (-1.0, 1.0))
+    assert (optimistic < conservative).all()
