@@ -158,8 +158,7 @@ class BuiltParts:
         found = np.empty((3, len(formulas), len(rows)))
         for place, formula in enumerate(formulas):
             if formula.bare_name in quantiles:
-                # The quick model's quantiles fall with the score where its scale is negative.
-                found[:, place] = np.sort(quantiles[formula.bare_name], axis=0)
+                found[:, place] = quantiles[formula.bare_name]
                 continue
             medians = {name: quantiles[name][1] for name in study.responses_in(formula)}
             middle, down, up = study.values_of([formula], rows, medians)[0], 0.0, 0.0

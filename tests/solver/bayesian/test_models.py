@@ -67,6 +67,13 @@ def test_limits_that_each_follow_few_of_many_variables_are_modelled_with_no_newt
     assert errors[0] < min(0.25 * limits(new).std(), errors[1] / 2)
 
 
+def test_quantiles_rise_with_the_score_whatever_the_sign_of_a_response():
+    responses = stresses(RUNS) * (1 + 0.1 * np.sin(9 * RUNS[:, :2])) * [1, -1]
+    posterior = LocalModel(Observations(SPACE, Runs.of(RUNS, responses), judge), 40).posterior(NEW)
+    assert (posterior.quantile(-1) < posterior.median).all()
+    assert (posterior.median < posterior.quantile(1)).all()
+
+
 def failure_model(failed):
     return FailureModel.near_centre(
         Observations(SPACE, Runs.of(RUNS, np.where(failed, np.nan, 0.0)[:, None]), judge)

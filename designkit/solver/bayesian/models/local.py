@@ -193,6 +193,11 @@ class _Batch:
         return {place: np.flatnonzero(self.owners == place) for place in several}
 
     @cached_property
+    def signs(self) -> Array:
+        """For each component 1 if it rises on its normal scale, and -1 if it falls."""
+        return np.sign([each.scale for part in self.parts for each in part.transforms])
+
+    @cached_property
     def _firsts(self) -> Indices:
         return np.unique(self.owners, return_index=True)[1]
 
@@ -227,7 +232,7 @@ class LocalPosterior:
     def quantile(self, score: ArrayLike) -> Array:
         batch, (mean, std) = self._batch, self._normal
         scores = np.asarray(score) + np.zeros((1, len(batch.outputs)))
-        step = scores[..., batch.owners] * std
+        step = scores[..., batch.owners] * std * batch.signs
         moved = batch.in_units(mean + step)
         responses = batch.responses(moved)
         if batch.composites:

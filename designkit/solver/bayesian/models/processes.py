@@ -47,6 +47,6 @@ class Processes:
     def _inputs(self, designs: Array) -> Array:
         designs = self._own(designs)
         if (self._logged == self._logged[0]).all():
-            return self._coordinates.features(designs, self._logged.all())[None]
+            return self._coordinates.features(designs, bool(self._logged.all()))[None]
         logged, plain = (self._coordinates.features(designs, each) for each in (True, False))
         return np.where(self._logged, logged, plain)
