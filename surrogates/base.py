@@ -17,7 +17,7 @@ from surrogates.training import TrainingSet, column_numbers, encode, find_labels
 from surrogates.transforms import OutputTransform
 from surrogates.uncertainty.calibration import Calibration, calibrate
 from surrogates.uncertainty.distribution import Distribution
-from surrogates.uncertainty.noise import noise_level
+from surrogates.uncertainty.noise import noise_level, usual_scatter
 from surrogates.uncertainty.outliers import suspected_outliers
 
 FORMAT = "surrogates.surface"
@@ -270,7 +270,7 @@ class Surface(DesignRegressor):
         self.notes_ = list(choice.notes) if varies else ["The response is the same in every run."]
         noise = self._calibration.noise
         scatter = noise.factor(designs) if noise else np.ones(len(y))
-        self._noise = noise_level(samples, choice.blend, None)
+        self._noise = min(noise_level(samples, choice.blend, None), usual_scatter(samples))
         alone = choice.clusters or choice
         self.outliers_ = suspected_outliers(y, alone.predictions, alone.spreads, scatter)
 

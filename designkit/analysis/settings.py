@@ -80,6 +80,8 @@ QUICKLY_MODELLED = 150
 """Beyond so many, a member that seldom governs gets only a plane or a power law."""
 CONTENDERS_IN_A_RUN = 3
 """A member that is never among this many worst of a run starts outside the search."""
+MEMBERS_ADDED = 30
+"""So many of the members that a design breaks join the next search, the worst first."""
 GOVERNING_RISK = 1e-3
 """A member that fails with this chance counts as governing."""
 MEMBERS_SHOWN = 6

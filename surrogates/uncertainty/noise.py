@@ -12,6 +12,7 @@ from surrogates.training import TrainingSet
 from surrogates.uncertainty import settings
 
 _SLOPES = np.linspace(-3, 3, 41)
+_MEDIAN_DIFFERENCE = 0.954  # Of two standard normal numbers.
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,18 @@ def noise_level(samples: TrainingSet, blend: Blend, trend: NoiseTrend | None) ->
     weights /= weights.sum()
     margin = settings.NOISE_MARGIN * (2 if trend else 1) * np.linalg.norm(weights)
     return float(np.sqrt(weights @ squares) * (1 + margin))
+
+
+def usual_scatter(samples: TrainingSet) -> float:
+    """The noise's deviation, if that were all that parts the median pair of close runs.
+
+    Noise parts every pair, while a cliff parts only those that lie on its two sides.
+    """
+    pairs = samples.of_designs(_close_pairs)
+    if len(pairs) < settings.CLOSE_PAIRS:
+        return 0.0
+    deviation = np.median(np.ptp(samples.y[pairs], axis=1)) / _MEDIAN_DIFFERENCE
+    return float(deviation * (1 + settings.NOISE_MARGIN / len(pairs) ** 0.5))
 
 
 def _close_pairs(samples: TrainingSet) -> Indices:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+import numpy as np
+
 from designkit.analysis import settings
 from designkit.analysis.fitting.members import excess_over
 from designkit.analysis.optima.search import Found, SurfaceSearch
@@ -50,10 +52,13 @@ class Nominal:
     def at_risk(
         self, search: SurfaceSearch, designs: Array, heeded: frozenset[Limit]
     ) -> set[Limit]:
-        """The limits that some of the designs (k, d) break."""
+        """For each of the designs (k, d), the few limits not yet heeded that it breaks most."""
         problem = search.problem
         values = problem.deciding.values(designs)
-        return {limit for limit in problem.study.limits if (excess_over(limit, values) > 0).any()}
+        limits = [limit for limit in problem.study.limits if limit.group and limit not in heeded]
+        excess = np.array([excess_over(limit, values) / problem.scales[limit] for limit in limits])
+        worst = np.argsort(-excess, axis=0, kind="stable")[: settings.MEMBERS_ADDED]
+        return {limits[row] for (_, k), row in np.ndenumerate(worst) if excess[row, k] > 0}
 
 
 class _Screened(Formulation, Protocol):

@@ -118,3 +118,16 @@ def test_what_a_run_lacks_of_the_surfaces_optimum_is_not_put_down_to_a_limit():
     [relaxed], slope = relaxations(optimum), np.polyfit(x, samples.cost, 1)[0]
     assert optimum.is_run
     assert relaxed.gain == pytest.approx(-slope * relaxed.step, rel=1e-3)
+
+
+def test_a_cliff_beside_the_best_run_is_not_taken_for_noise():
+    rng = np.random.default_rng(0)
+    x = np.vstack([rng.uniform(1, 3, (12, 3)), 1.5 + 0.04 * rng.normal(size=(30, 3))])
+    # The flame goes out beyond a wavy line, which runs through the cluster.
+    is_out = x[:, 0] + 0.03 * np.sin(60 * x[:, 1]) < 1.5
+    table = pd.DataFrame(x, columns=["a", "b", "c"]).assign(co=30 + x[:, 1] + 5e4 * is_out)
+    study = designkit.Study(
+        samples=table, variables=dict.fromkeys("abc", (1, 3)), minimize="a", subject_to=["co <= 50"]
+    )
+    optimum = designkit.optimize(study, confidence=0.95)
+    assert optimum.feasible and optimum.design["a"] == x[~is_out, 0].min()
