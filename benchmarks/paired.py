@@ -1,6 +1,6 @@
 """A harness that makes the same trials with several versions of designkit, and compares them.
 
-An arm is a version with its settings: `1d40f75`, `HEAD:off=poll,restart`, or `.` for the working
+An arm is a version with its settings: `1d40f75`, `HEAD:off=repair,bold`, or `.` for the working
 tree. Each arm runs from a copy of its code, so the tree may be edited meanwhile. A trial is cached
 under a hash of all of that code, of the benchmarks that make it, and of its arguments.
 """

@@ -2,7 +2,7 @@
 
     python benchmarks/search_simulators.py [tuning | frozen | NAME ...] --arms 1d40f75 HEAD
     python benchmarks/search_simulators.py frozen --arms HEAD HEAD:solver=optuna --store search
-    python benchmarks/search_simulators.py tuning --ablate poll restart ...
+    python benchmarks/search_simulators.py tuning --ablate repair excursion ...
 
 Every arm searches the same instances, and is compared with the first in pairs. `--ablate` instead
 searches each instance twice: with each named mechanism off by the toss of a coin, and with just
@@ -27,10 +27,16 @@ PAIR = ["problem", "instance"]
 
 
 def excess_table(rows, checkpoints: list[int]) -> pd.DataFrame:
-    """A row for each search, with its excess over the best known design after so many runs."""
-    table = []
-    for row in rows:
-        best = PROBLEMS[row["problem"]].instance(row["instance"]).best_known["value"]
+    """A row for each search, with its excess over the best known design after so many runs.
+
+    A run of one of these searches counts as known, if it beats the stored design of its duty.
+    """
+    rows, least, table = list(rows), {}, []
+    cases = [PROBLEMS[row["problem"]].instance(row["instance"]) for row in rows]
+    for row, case in zip(rows, cases, strict=True):
+        least[case.key] = min(least.get(case.key, case.best_known["value"]), *row["values"])
+    for row, case in zip(rows, cases, strict=True):
+        best = least[case.key]
         kept = {key: row[key] for key in ("arm", "code", *PAIR, "seconds")}
         excess = {f"excess_{n}": min(row["values"][:n]) / best - 1 for n in checkpoints}
         ending = {"runs": len(row["values"]), "converged": "converged" in row["message"]}

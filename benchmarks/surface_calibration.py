@@ -34,6 +34,7 @@ GROUPS = {
 NOISES = {
     "even": lambda x: np.full(len(x), 0.3),
     "power of an input": lambda x: 0.02 * x[:, 0] ** 2.2,
+    "steep in an input": lambda x: 0.01 * np.exp(x[:, 0]),
     "linear in an input": lambda x: 0.1 * x[:, 0],
     "product of two": lambda x: 0.03 * x[:, 0] * x[:, 1],
     "step": lambda x: np.where(x[:, 0] > 3.5, 0.5, 0.1),
