@@ -96,7 +96,9 @@ def run_trials(
     for revision, waiting in by_revision.items():
         # A spawned worker inherits this path, and so imports the arm's code.
         sys.path.insert(0, str(checkout(revision)))
-        with multiprocessing.get_context("spawn").Pool(workers) as pool:
+        # Dakota keeps the size of its first study for as long as its process lives.
+        once = 1 if any(settings.get("solver") == "dakota" for _, settings, *_ in waiting) else None
+        with multiprocessing.get_context("spawn").Pool(workers, maxtasksperchild=once) as pool:
             yield from pool.imap_unordered(_make, waiting)
         del sys.path[0]
 
