@@ -127,8 +127,7 @@ def optuna(run: Trial, seed: int) -> None:
 
 DAKOTA_STUDY = """
 environment output_file "dakota.out"
-method efficient_global seed {seed} initial_samples {first} max_iterations {rest}
-  convergence_tolerance 0 x_conv_tol 0 output silent
+method efficient_global seed {seed} initial_samples {first} max_iterations {rest} output silent
 variables continuous_design {size} lower_bounds {size}*0 upper_bounds {size}*1
 interface python analysis_drivers "run" deactivate restart_file
 responses objective_functions 1 nonlinear_inequality_constraints {limits} no_gradients no_hessians
@@ -136,10 +135,7 @@ responses objective_functions 1 nonlinear_inequality_constraints {limits} no_gra
 
 
 def dakota(run: Trial, seed: int) -> None:
-    """Its efficient global search, from 2d + 2 runs, since its usual opening may use the budget.
-
-    It gets no tolerance at which to stop early.
-    """
+    """Its efficient global search, from 2d + 2 runs: its usual opening may use up the budget."""
     from dakota.environment import study
 
     def respond(asked: dict) -> dict:

@@ -68,4 +68,4 @@ class Rule(ABC):
 
 
 GAP = Step("gap", lambda rule: next(iter(gap_designs(rule.runs, rule.taken, 1, rule.rng)), None))
-"""The design that is farthest from all that are taken. It is every rule's last resort."""
+"""The design that is farthest from all that are taken. It is a rule's usual last resort."""
