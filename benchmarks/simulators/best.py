@@ -102,8 +102,13 @@ class LongSearch:
             limits = np.column_stack([slopes[1:], -np.ones(len(values) - 1)])
             cost = np.append(slopes[0], 10 * PENALTY)
             u = u + linprog(cost, limits, -values[1:], bounds=[*box, (0, None)]).x[:size]
-        # The last program leaves it a hair outside its limits.
-        for growth in np.geomspace(STEP / 10, 1, 60):
+        # The last program leaves it a hair outside its limits, and the best run may be inside.
+        self.rescale(u, 1.0)
+        self.rescale(self.best, -0.1)
+
+    def rescale(self, u: np.ndarray, most: float) -> None:
+        """Try all the gauges grown alike, by shares up to `most`."""
+        for growth in most * np.geomspace(STEP / 10, 1, 60):
             self.evaluate(u + growth * self.design(u) / (self.upper - self.lower))
 
     def search(self, runs: int, fresh: bool) -> list[float]:
