@@ -228,9 +228,10 @@ class _Terms:
 
     def __init__(self, predictor: Predictor, values: Array, linear: bool) -> None:
         self._predictor, self.linear = predictor, linear
-        self._first = values[:, :1]
-        self._offsets = values - self._first if linear else values
-        values = power_warp(self._first if linear else values, predictor.warps)
+        if linear:
+            self._offsets, values = values - values[:, :1], values[:, :1]
+            self._rates = power_warp_rate(values, predictor.warps).swapaxes(1, 2)
+        values = power_warp(values, predictor.warps)
         self._scaled = scaled = values / predictor.lengths
         squared = (scaled**2).sum(axis=2)[:, :, None] + predictor.norms
         squared -= 2 * scaled @ predictor.centres
@@ -246,5 +247,4 @@ class _Terms:
             self._scaled.swapaxes(1, 2) * pulls.sum(axis=1)[:, None] - predictor.centres @ pulls
         )
         gradient = 2 * towards / predictor.lengths.swapaxes(1, 2) + by_trend[:, 1:]
-        gradient *= power_warp_rate(self._first, predictor.warps).swapaxes(1, 2)
-        return (self._offsets @ gradient)[..., 0]
+        return (self._offsets @ (gradient * self._rates))[..., 0]

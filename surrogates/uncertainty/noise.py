@@ -81,9 +81,9 @@ def noise_level(samples: TrainingSet, blend: Blend, trend: NoiseTrend | None) ->
 
 
 def usual_scatter(samples: TrainingSet) -> float:
-    """The noise's deviation, if that were all that parts the median pair of close runs.
+    """An upper bound on the noise's deviation, from the median difference between close runs.
 
-    Noise parts every pair, while a cliff parts only those that lie on its two sides.
+    Noise makes every pair differ, and a cliff only the pairs that lie on its two sides.
     """
     pairs = samples.of_designs(_close_pairs)
     if len(pairs) < settings.CLOSE_PAIRS:

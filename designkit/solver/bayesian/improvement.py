@@ -49,7 +49,7 @@ class Improvement(Rule):
         return Standing("The designs may improve on the best run.")
 
     def _is_worth_repairing(self) -> bool:
-        """A repair needs models of its own, which a large problem cannot afford."""
+        """Whether little is to be gained nearby, and the problem can afford a second model."""
         model = self._near.model
         return self._local.gain < self.runs.progress and not model.is_exact and model.effort == 1
 

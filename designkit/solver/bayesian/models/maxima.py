@@ -61,7 +61,7 @@ def as_maximum(
     log = _power_law_log(runs, column)
     if log is None or np.median(np.abs(errors / (y - log.shift))) < runs.settings.progress:
         return None
-    process = warping.fit_log(y, log, runs.settings.newton[0])
+    process = warping.fit_log(y, log)
     side = _limited_side(runs, column) * float(log.sign)
     z = side * process.posterior.output[0].forward(y)
     # Members fall as their sizes grow, or else they all rise, as with speeds or currents.

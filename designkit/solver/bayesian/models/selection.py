@@ -151,21 +151,22 @@ class InputWarping:
         whitener = solve_lower(factor, self.contrasts)
         return _Start(length, nugget, whitener, np.log(factor.diagonal()).sum())
 
-    def fit_log(self, y: Array, log: ShiftedLog, steps: int | None) -> ComponentModel:
+    def fit_log(self, y: Array, log: ShiftedLog) -> ComponentModel:
         """The likeliest model of just this logarithm of `y`."""
         z = log.apply(y)
         costs = [
             len(self.contrasts) * np.log(np.linalg.norm(each.whitener @ z)) + each.volume
             for each in self.starts
         ]
-        return self.fit(y, log, self.starts[int(np.argmin(costs))], steps, power=0.0)
+        start = self.starts[int(np.argmin(costs))]
+        return self.fit(y, log, start, self.settings.newton[0], power=0.0)
 
     def fit(
         self, y: Array, log: ShiftedLog, start: _Start, steps: int | None, power: float = 1.0
     ) -> ComponentModel:
-        """The model at `start`, or at the likeliest hyperparameters that Newton's `steps` find.
+        """The model at `start`, tuned by at most `steps` of Newton's method unless that is None.
 
-        Among them is a power of `y`, up to `power`, in place of its logarithm.
+        Tuning may put a power of `y`, up to `power`, in place of its logarithm.
         """
         size, z = self.features.shape[1], log.apply(y)
         least, most = self.settings.log_priors[-1][2:]
